@@ -1,0 +1,75 @@
+"""How xpls speaks to its users: warnings, lists of labels, and refusals."""
+
+import importlib
+import inspect
+import warnings
+from collections.abc import Collection, Iterable
+from difflib import get_close_matches
+from numbers import Integral, Real
+from types import ModuleType
+
+
+class XplsWarning(UserWarning):
+    """Something about a result that its user should know."""
+
+
+def warn(message: str) -> None:
+    """Warn, pointing at the first line outside xpls."""
+    frame, depth = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "xpls":
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(message, XplsWarning, stacklevel=depth)
+
+
+def show(label: object) -> str:
+    """Write one label as its user would."""
+    if isinstance(label, str):
+        return repr(str(label))
+    if isinstance(label, tuple):
+        return f"({', '.join(map(show, label))})"
+    if isinstance(label, Real) and not isinstance(label, Integral):
+        return f"{float(label):.8g}"
+    return str(label)
+
+
+def listing(labels: Iterable[object], most: int = 8) -> str:
+    """Write the first few labels, and count the rest."""
+    every = list(labels)
+    rest = f" and {len(every) - most} more" if len(every) > most else ""
+    return ", ".join(map(show, every[:most])) + rest
+
+
+def suggestion(name: object, known: Collection[object]) -> str:
+    """Offer the known name nearest to a wrong one, and the choices."""
+    near = get_close_matches(str(name), [str(k) for k in known], n=1)
+    hint = f"Did you mean {near[0]!r}? " if near else ""
+    return f"{hint}Choose from {listing(known, 12)}." if known else "There are none."
+
+
+def check_choice(option: str, value: object, choices: Collection[object]) -> None:
+    """Refuse a value that is not among an option's choices."""
+    if not any(isinstance(value, type(choice)) and value == choice for choice in choices):
+        raise ValueError(f"{option}={value!r} is not known. {suggestion(value, choices)}")
+
+
+def check_count(option: str, value: object, least: int = 1) -> None:
+    """Refuse anything but a whole number of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{option} must be a whole number of at least {least}, not {value!r}.")
+
+
+def check_level(option: str, value: object) -> None:
+    """Refuse anything but a probability."""
+    if not isinstance(value, Real) or not 0 < float(value) < 1:
+        raise ValueError(f"{option} must lie between 0 and 1, such as 0.95, not {value!r}.")
+
+
+def require(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or name the extra that brings it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"This needs {module}, which comes with the {extra!r} extra: "
+            f'install xpls[{extra}] (in a clone: pip install ".[{extra}]").'
+        ) from error

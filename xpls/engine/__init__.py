@@ -1,0 +1,1 @@
+"""Folds, routes and passes over blocks of rows: NumPy and dask, no labels."""

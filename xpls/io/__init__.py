@@ -1,0 +1,1 @@
+"""Files: spectra in, models in and out."""

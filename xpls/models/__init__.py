@@ -1,0 +1,1 @@
+"""The verbs that make a model and put it to use."""

@@ -1,0 +1,1 @@
+"""The verbs that fit many models to answer one question."""
