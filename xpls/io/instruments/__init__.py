@@ -1,0 +1,1 @@
+"""Formats that instruments write, each through the library that knows it."""

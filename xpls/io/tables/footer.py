@@ -1,0 +1,62 @@
+"""Which closing rows of a table are no data."""
+
+import re
+
+from xpls.io.tables.head import is_number, is_position
+from xpls.io.tables.layout import Layout
+from xpls.io.tables.rows import Row
+
+_SUMMARY = re.compile(
+    r"(?:(?:grand )?totals?|sum|summe|mean|average|avg|median|min|max|sd|std|st\.? ?dev|count):?",
+    re.IGNORECASE,
+)
+_PROSE = re.compile(r"^\W|:$|: |\S \S+ \S|^(?:end|eof)\b", re.IGNORECASE)
+
+
+def trim_footer(layout: Layout, block: list[Row]) -> tuple[list[str], list[str]]:
+    """Take the footer off a table's last rows; give its lines, and notes on any with values."""
+    lines, notes = [], []
+    while block and block[-1].number > layout.first_row and is_footer(layout, block[-1]):
+        row = block.pop()
+        cells = layout.splitter.cells(row)
+        lines.append(" ".join(cells).strip()[:200])
+        # Summaries, and remarks that are padded like a row, could be samples after all.
+        if _is_summary(layout, cells) or (
+            len(cells) >= len(layout.names) > 2
+            and layout.splitter.sep != " "
+            and cells[0][:1].isalnum()
+        ):
+            notes.append(
+                f"Row {row.number} ({lines[-1][:30]!r}) was left out as a footer. Pass skipfooter= "
+                "with the number of footer lines, or 0, to confirm or correct that."
+            )
+    return lines[::-1], notes[::-1]
+
+
+def is_footer(layout: Layout, row: Row) -> bool:
+    """Whether a row is prose or a summary. A row that was cut short is neither."""
+    cells = layout.splitter.cells(row)
+    filled, width = [cell for cell in cells if cell] or [""], len(layout.names)
+    if _is_summary(layout, cells):
+        return True
+    if is_position(filled[0]) or _shape(filled[0]) == _shape(layout.first_label):
+        return False
+    if layout.transposed and width == 2:
+        return not filled[0][:1].isdigit()
+    if layout.splitter.sep == " ":  # prose falls into any number of cells
+        numbers = sum(map(is_number, filled))
+        filled = [" ".join(filled)] if len(cells) != width or numbers < 2 <= width - 2 else filled
+        if numbers > len(cells) / 2:
+            return False
+    sparse = len(filled) == 1 or (len(cells) != width and not any(map(is_number, filled[2:])))
+    return sparse and bool(_PROSE.search(filled[0]))
+
+
+def _is_summary(layout: Layout, cells: list[str]) -> bool:
+    labels = cells[:1] + cells[layout.index or 0 :][:1]
+    return any(map(_SUMMARY.fullmatch, labels))
+
+
+def _shape(label: str) -> str:
+    """What is left of an identifier without its particular letters and digits."""
+    return re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "0", label))

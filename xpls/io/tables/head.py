@@ -1,0 +1,215 @@
+"""The top of a table: its separator, its title rows, and where the table proper begins."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import islice
+
+from xpls.io.options import Options
+from xpls.io.tables.numbers import MISSING, NUMERIC
+from xpls.io.tables.rows import PADDING, Row, Splitter, Text, read_lines
+from xpls.labels.headers import axis_named, spell
+
+_HEAD_ROWS, _HEAD_CHARACTERS = 300, 300_000
+_SEPARATORS = "\t;,|"
+_QUOTED = re.compile('"([^"]*)"')
+_IDENTIFIER = re.compile(
+    r"(?:sample|spectrum|specimen|scan|file|lab)?[ _.-]?(?:id|identifier|name|code|no|nr|number|#)"
+    r"s?\.?|samples?|spectrum|probe|[ée]chantillon|muestra|amostra|campione",
+    re.IGNORECASE,
+)
+_NUMBERING = re.compile(r"x|pixels?|channels?|bands?|points?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Head:
+    """The first rows of a table, from its header on, and the title rows above them."""
+
+    splitter: Splitter
+    titles: list[str]
+    row_numbers: list[int]
+    cells: list[list[str]]
+    width: int
+
+
+def names_samples(cell: str) -> bool:
+    """Whether a header is a usual one for sample identifiers."""
+    return bool(_IDENTIFIER.fullmatch(cell))
+
+
+def names_axis(cell: str) -> bool:
+    """Whether a header is a usual one for the spectral axis."""
+    return bool(_NUMBERING.fullmatch(cell)) or (any(axis_named(cell)) and not spell(cell))
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number, whatever the table's decimal mark."""
+    return bool(NUMERIC.fullmatch(cell))
+
+
+def is_position(cell: str) -> bool:
+    """Whether a cell on its own could be a band's position: `1100`, `X1100` or `1100 nm`."""
+    spelling = spell(cell)
+    return spelling is not None and (spelling.family[0] in ("", "x") or bool(spelling.family[1]))
+
+
+def span(cells: list[str]) -> int:
+    """Count the cells up to the last that is filled."""
+    return next((n for n in range(len(cells), 0, -1) if cells[n - 1]), 0)
+
+
+def read_head(text: Text, options: Options) -> Head:
+    """Read enough of a table to judge it by."""
+    with text.open() as file:
+        if text.sheet is not None:
+            splitter = Splitter("\t", sheet=True)
+        else:
+            lines = _enough(read_lines(file), options.skiprows)
+            splitter = Splitter(options.sep or _detect_separator([row.text for row in lines]))
+            file.seek(0)
+        following = read_lines(file)
+        skipped = [row for _, row in zip(range(options.skiprows or 0), following, strict=False)]
+        rows = _enough(splitter.rows(following), None)
+    cells = [splitter.cells(row) for row in rows]
+    if not cells:
+        raise ValueError("There is no table below skiprows=." if skipped else "The file is empty.")
+    if splitter.sep == " ":
+        cells = [_rejoin_units(row) for row in cells]
+    width = _usual_width(cells)
+    start = _first_row(cells, width, options.bands != ()) if options.skiprows is None else 0
+    titles = [row.text.strip(PADDING + splitter.cut) for row in skipped + rows[:start]]
+    return Head(splitter, titles, [row.number for row in rows[start:]], cells[start:], width)
+
+
+def _enough(rows: Iterable[Row], skip: int | None) -> list[Row]:
+    taken, size, longest = [], 0, 0
+    for row in islice(rows, skip or 0, (skip or 0) + _HEAD_ROWS):
+        taken.append(row)
+        size, longest = size + len(row.text), max(longest, len(row.text))
+        if size > max(_HEAD_CHARACTERS, min(6 * longest, 50 * _HEAD_CHARACTERS)):
+            break
+    return taken
+
+
+def _detect_separator(lines: list[str]) -> str:
+    """Take the separator that leaves most numbers whole, unless Excel's `sep=` line names it."""
+    if lines and (stated := re.fullmatch(r'"?sep=(\S|\t)"?\W*', lines[0])):
+        return stated[1]
+    lines = [_QUOTED.sub(_stand_in, line[:1000]) for line in lines[:: max(1, len(lines) // 25)]]
+    return max(_SEPARATORS + " ", key=lambda sep: sum(_merit(line, sep) for line in lines))
+
+
+def _stand_in(quoted: re.Match[str]) -> str:
+    """Put one plain character for a quoted cell, so that nothing inside it counts."""
+    return "0" if _is_value(quoted[1].strip()) else "a"
+
+
+def _merit(line: str, sep: str) -> float:
+    cells = line.split() if sep == " " else [cell.strip(PADDING) for cell in line.split(sep)]
+    if len(cells) < 2:
+        return 0
+    others = [cell for cell in cells if not _is_value(cell)]
+    whole = len(cells) - len(others)
+    if sep == " ":  # prose has spaces too, so they need more to show
+        return 0.6 * max(0, whole - sum(cell not in MISSING for cell in others) / 2)
+    return whole - sum(map(_is_torn, others)) + 0.3
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or is_position(cell)
+
+
+def _is_torn(cell: str) -> bool:
+    """Whether a cell holds parts of two values, as "5;0" does from "400,5;0,25"."""
+    parts = re.split(r"\s*[\s;|]\s*", cell)
+    return (
+        len(parts) > 1
+        and any(_is_value(part) for part in (parts[0], parts[-1]))
+        and (
+            bool(re.search("[\t;|]", cell))
+            or all(part in MISSING or _is_value(part) for part in parts)
+        )
+    )
+
+
+def _rejoin_units(cells: list[str]) -> list[str]:
+    """Mend `1100 nm` and `Wavelength (nm)` in a header that was split at its spaces."""
+    mended = cells[:1]
+    for cell in cells[1:]:
+        if re.fullmatch(r"[(\[].*[)\]]|nm|[uµμ]m|cm-1|1/cm", cell):
+            mended[-1] += f" {cell}"
+        else:
+            mended.append(cell)
+    return mended
+
+
+def _usual_width(rows: list[list[str]]) -> int:
+    """The width of the rows that hold most of the numbers."""
+    weight: Counter[int] = Counter()
+    for cells in reversed(rows):
+        numbers = sum(map(is_number, cells[:20] + cells[20:][-20:]))
+        weight[span(cells)] += numbers**2 * 1000 + (span(cells) > 1)
+    return weight.most_common(1)[0][0]
+
+
+def _first_pair(rows: list[list[str]]) -> int | None:
+    """Find where a two-column spectrum begins: lines such as "Scans,62" are as wide as it is."""
+    placed = [is_position(cells[0]) for cells in rows]
+    start = next((i for i in range(len(rows) - 1) if placed[i] and placed[i + 1]), None)
+    if start is None or sum(placed[start:]) < min(10, (len(rows) - start) / 2):
+        return None
+    for above in range(start - 1, max(start - 3, -1), -1):
+        if span(rows[above]) == 2:
+            name, value = rows[above][:2]
+            nearest = above == start - 1
+            if (nearest or not is_number(value)) and _is_header(rows[above]):
+                return above
+            if nearest and not (name and is_number(value)):
+                return above
+    return start
+
+
+def _first_row(rows: list[list[str]], width: int, spectral: bool) -> int:
+    """Find the header or, without one, the first row of numbers."""
+    if spectral and width == 2 and (start := _first_pair(rows)) is not None:
+        return start
+    prose: list[int] = []  # wide rows of words: the first is the header, unless a better follows
+    for i, (cells, below) in enumerate(zip(rows, [*rows[1:], [""]], strict=True)):
+        filled = sum(map(bool, cells))
+        if filled == 1 and is_number(cells[0]) and is_number(below[0]):
+            return (*prose, i)[0]  # a row that has lost its values is no title
+        if _is_header(cells) and (filled > 2 or span(cells) >= width):
+            return i
+        if filled <= width / 2 and not (span(cells) == width == 2 and not cells[0]):
+            if spectral and _lists_positions(cells):
+                return (*prose, i)[0]
+        elif span(cells) < width and not _ends_in_numbers(cells):
+            if len(cells) == width - 1 and _lacks_header(below, width, spectral):
+                prose.append(i)  # R leaves out the header of its row names
+        elif any(map(is_number, cells)) or _ends_in_numbers(cells):
+            return (*prose, i)[0]
+        else:
+            prose.append(i)
+    return (*prose, 0)[0]
+
+
+def _ends_in_numbers(cells: list[str]) -> bool:
+    return span(cells) > 1 and all(map(spell, cells[span(cells) - 2 : span(cells)]))
+
+
+def _lists_positions(cells: list[str]) -> bool:
+    """Whether a row names a few bands, and so is a header even if the rows below are far wider."""
+    return sum(map(is_position, cells)) > max(2, span(cells) / 2)
+
+
+def _is_header(cells: list[str]) -> bool:
+    """Whether a row opens as only a header does."""
+    return span(cells) > 1 and (names_samples(cells[0]) or names_axis(cells[0]))
+
+
+def _lacks_header(cells: list[str], width: int, spectral: bool) -> bool:
+    """Whether a row holds data, so that the short row above it is its header."""
+    if span(cells) < width or not any(map(is_number, cells)):
+        return False
+    return not spectral or is_position(cells[0]) or not all(c.isdigit() for c in cells[-2:])
