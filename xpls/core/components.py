@@ -1,0 +1,70 @@
+"""The contract between routes and algorithms: cross-products in, components out.
+
+Arrays lead with a batch (B, J): B training sets, each fitted J times over (permuted responses,
+or choices of bands; J is 1 in an ordinary fit). A counts components, K bands and M responses.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from xpls.core.arrays import Bools, Floats
+
+Part: TypeAlias = tuple[slice, slice]
+WHOLE: Part = (slice(None), slice(None))
+
+
+@dataclass(frozen=True)
+class CrossProducts:
+    """All that an algorithm may know of centred and scaled data."""
+
+    xy: Floats  # (B, J, M, K)
+    x_ss: Floats  # (B, J, K)
+    y_ss: Floats  # (B, J, M)
+    times: Callable[[Floats, Part], Floats]  # r -> X'X r, (B, J, K) or that part of it
+
+
+@dataclass(frozen=True)
+class Components:
+    """A batch of fitted models. Components past a model's rank are all zero."""
+
+    weights: Floats  # (B, J, A, K): W
+    rotations: Floats  # (B, J, A, K): W*, which takes undeflated X to scores
+    loadings: Floats  # (B, J, A, K): P
+    y_loadings: Floats  # (B, J, A, M): C
+    score_ss: Floats  # (B, J, A): t't
+    gamma: Floats  # (B, J, A): the power, in powered PLS
+    stalled: Bools  # (B, J, A): an iteration ran out of steps
+
+    @classmethod
+    def zeros(cls, shape: tuple[int, ...], n_components: int) -> "Components":
+        """Room for the components of cross-products whose `xy` has this shape."""
+        *batch, m, k = shape
+        lead = (*batch, n_components)
+        vectors = (np.zeros((*lead, size)) for size in (k, k, k, m))
+        w, r, p, c = vectors
+        return cls(w, r, p, c, np.zeros(lead), np.zeros(lead), np.zeros(lead, bool))
+
+    def __getitem__(self, index: Any) -> "Components":
+        return Components(*(getattr(self, field.name)[index] for field in fields(self)))
+
+    def first(self, n_components: int) -> "Components":
+        """The smaller models that these contain."""
+        return self[(slice(None),) * (self.score_ss.ndim - 1) + (slice(n_components),)]
+
+    def flipped(self, signs: Floats) -> "Components":
+        """The same models, with each component multiplied by its sign."""
+        names = "weights", "rotations", "loadings", "y_loadings"
+        return replace(self, **{name: getattr(self, name) * signs[..., None] for name in names})
+
+    def oriented(self) -> "Components":
+        """Fix the signs: each weight vector's largest entry is positive, the first if tied."""
+        size = np.abs(self.weights)
+        largest = np.argmax(size >= (1 - 1e-9) * size.max(axis=-1, keepdims=True), axis=-1)
+        entry = np.take_along_axis(self.weights, largest[..., None], axis=-1)[..., 0]
+        return self.flipped(np.where(entry < 0, -1.0, 1.0))
+
+
+Algorithm: TypeAlias = Callable[[CrossProducts, int], Components]

@@ -1,0 +1,95 @@
+"""Fitted models at work on rows: scores, predictions and residuals."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from xpls.core.arrays import Floats, divide, dot
+from xpls.core.components import Components
+from xpls.core.em import expected_gaps
+from xpls.core.nipals import stepwise_scores
+from xpls.core.scaling import Frame
+
+KEEP_GAPS = ("nipals", "em")
+
+
+@dataclass(frozen=True)
+class Latent:
+    """A batch (B, J) of models. Rows with gaps are only ever given to a batch of one."""
+
+    frame: Frame
+    components: Components
+    missing: str = "raise"
+
+    def __getitem__(self, sets: Any) -> "Latent":
+        return replace(self, frame=self.frame[sets], components=self.components[sets])
+
+    @property
+    def n_components(self) -> int:
+        """How many components there are room for."""
+        return int(self.components.score_ss.shape[-1])
+
+    def first(self, n_components: int) -> "Latent":
+        """The smaller models that these contain."""
+        return replace(self, components=self.components.first(n_components))
+
+    def standardise(self, x: Floats) -> Floats:
+        """Centre and scale each model's own rows: (B, N, K) -> (B, J, N, K)."""
+        z = (x - self.frame.x_centre)[:, None]
+        gain = self.frame.x_gain[:, :, None]
+        return z if np.all(gain == 1) else z * gain
+
+    def scores(self, z: Floats, size: int | None = None) -> Floats:
+        """The scores (B, J, N, A) of standardised rows."""
+        if self.missing in KEEP_GAPS and np.isnan(z).any():
+            one = self.components[0, 0]
+            if self.missing == "nipals":
+                return stepwise_scores(z[0, 0], one.weights[:size], one.loadings[:size])[None, None]
+            z = expected_gaps(z[0, 0], one.loadings, one.score_ss, self.frame.x_ss[0, 0])
+        return z @ self.components.rotations[..., :size, :].mT
+
+    def predictions(self, scores: Floats) -> Floats:
+        """The responses (B, J, N, M) that these scores predict."""
+        scaled = scores @ self.components.y_loadings[..., : scores.shape[-1], :]
+        return scaled * self.frame.y_scale[:, :, None] + self.frame.y_centre[:, :, None]
+
+    def predictions_by_size(self, scores: Floats) -> Floats:
+        """The responses (B, J, N, A, M) predicted with 1, 2, ... components."""
+        loadings = self.components.y_loadings * self.frame.y_scale[:, :, None]
+        steps = scores[..., None] * loadings[:, :, None]
+        return np.cumsum(steps, axis=-2) + self.frame.y_centre[:, :, None, None]
+
+    def residuals(self, z: Floats, scores: Floats) -> Floats:
+        """What the scores leave of each row (B, J, N, K); zero in its gaps."""
+        rest = scores @ self.components.loadings[..., : scores.shape[-1], :]
+        np.subtract(z, rest, out=rest)
+        if self.missing in KEEP_GAPS:
+            # Enlarged as if the gaps held residuals like the others.
+            gaps = np.isnan(rest)
+            rest[gaps] = 0.0
+            rest *= np.sqrt(divide(1.0, 1 - gaps.mean(axis=-1, keepdims=True)))
+        return rest
+
+    def q(self, z: Floats, scores: Floats) -> Floats:
+        """Each row's residual sum of squares (B, J, N)."""
+        rest = self.residuals(z, scores)
+        return dot(rest, rest)
+
+    def coefficients(self, size: int) -> Floats:
+        """The regression coefficients (B, J, M, K), in raw units."""
+        kept = self.components.first(size)
+        scaled = kept.y_loadings.mT @ kept.rotations
+        return scaled * self.frame.y_scale[..., None] * self.frame.x_gain[:, :, None]
+
+
+def y_scores(y: Floats, scores: Floats, y_loadings: Floats) -> Floats:
+    """U (N, A): what is left of scaled Y before each component, on its unit-length Y-weights."""
+    directions = y_loadings * divide(1.0, np.linalg.norm(y_loadings, axis=1, keepdims=True))
+    if not np.isnan(y).any():
+        return y @ directions.T - scores @ np.triu(y_loadings @ directions.T, k=1)
+    seen, u = ~np.isnan(y), np.empty_like(scores)
+    for a, (c, direction) in enumerate(zip(y_loadings, directions, strict=True)):
+        u[:, a] = divide(np.where(seen, y, 0.0) @ direction, seen @ direction**2)
+        y = y - np.outer(scores[:, a], c)
+    return u

@@ -1,0 +1,121 @@
+"""Counts, means and centred cross-products of sets of rows, and how sets combine.
+
+Everything is centred on its own set's mean before it is multiplied, and sets are only ever
+added, never subtracted, so no digits are lost to a large offset or a gross outlier.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from xpls.core.arrays import Bools, Floats, divide
+
+
+@dataclass(frozen=True)
+class Moments:
+    """The weighted moments of S sets of rows with K bands and M responses."""
+
+    count: Floats  # (S,)
+    weight: Floats  # (S,)
+    x_mean: Floats  # (S, K)
+    y_mean: Floats  # (S, M)
+    x_ss: Floats  # (S, K)
+    y_ss: Floats  # (S, M)
+    xy: Floats  # (S, M, K)
+    xx: Floats  # (S, K, K), or (S, 0, 0) on the routes that never form it
+
+    def __getitem__(self, sets: slice | Bools) -> "Moments":
+        return Moments(*(getattr(self, field.name)[sets] for field in fields(self)))
+
+    @classmethod
+    def zeros(cls, n_sets: int, n_bands: int, n_responses: int) -> "Moments":
+        """The moments of sets without rows."""
+        k, m = n_bands, n_responses
+        shapes = (), (), (k,), (m,), (k,), (m,), (m, k), (k, k)
+        return cls(*(np.zeros((n_sets, *shape)) for shape in shapes))
+
+    def fill(self, index: int, pieces: Iterable[tuple[Floats, Floats, Floats]]) -> None:
+        """Measure one empty set from pieces (x, y, weights), whose x is used up."""
+        one = self[index : index + 1]
+        for x, y, weights in pieces:
+            weight, so_far = weights.sum(), one.weight[0]
+            x_mean, y_mean = weights @ x / weight, weights @ y / weight
+            x -= x_mean
+            y = y - y_mean
+            if np.any(weights != 1):
+                root = np.sqrt(weights)[:, None]
+                x *= root
+                y *= root
+            if so_far:
+                # One more row carries the distance between the two means.
+                lever = np.sqrt(so_far * weight / (so_far + weight))
+                dx, dy = lever * (x_mean - one.x_mean[0]), lever * (y_mean - one.y_mean[0])
+                one.xx[0] += x.T @ x
+                one.xx[0] += np.outer(dx, dx)
+                one.xy[0] += np.outer(dy, dx)
+                one.y_ss[0] += dy**2
+            else:
+                np.matmul(x.T, x, out=one.xx[0])
+            one.xy[0] += y.T @ x
+            one.y_ss[0] += np.einsum("nm,nm->m", y, y)
+            one.x_mean[0] += (x_mean - one.x_mean[0]) * (weight / (so_far + weight))
+            one.y_mean[0] += (y_mean - one.y_mean[0]) * (weight / (so_far + weight))
+            one.count[0] += len(x)
+            one.weight[0] += weight
+        one.x_ss[0] = one.xx[0].diagonal()
+
+    def __add__(self, other: "Moments") -> "Moments":
+        """Join each set with its partner, by the pairwise update of Chan, Golub and LeVeque."""
+        weight = self.weight + other.weight
+        share = divide(other.weight, weight)[:, None]
+        dx, dy = other.x_mean - self.x_mean, other.y_mean - self.y_mean
+        lever = self.weight[:, None] * share
+        xx = (lever * dx)[:, :, None] * dx[:, None, :]
+        xx += self.xx
+        xx += other.xx
+        return Moments(
+            count=self.count + other.count,
+            weight=weight,
+            x_mean=self.x_mean + share * dx,
+            y_mean=self.y_mean + share * dy,
+            x_ss=self.x_ss + other.x_ss + lever * dx**2,
+            y_ss=self.y_ss + other.y_ss + lever * dy**2,
+            xy=self.xy + other.xy + (lever * dy)[:, :, None] * dx[:, None, :],
+            xx=xx,
+        )
+
+    def pool(self, members: Bools) -> "Moments":
+        """The moments of unions of these sets; `members` (unions, S) says which go where."""
+        weights = members * self.weight
+        weight = weights.sum(axis=1)
+        share = divide(weights, weight[:, None])
+        x_mean, y_mean = share @ self.x_mean, share @ self.y_mean
+
+        def total(values: Floats) -> Floats:
+            flat = members.astype(float) @ values.reshape(len(values), -1)
+            return flat.reshape(len(members), *values.shape[1:])
+
+        xx, xy, y_ss = total(self.xx), total(self.xy), total(self.y_ss)
+        for union, root in enumerate(np.sqrt(weights)[:, :, None]):
+            dx, dy = root * (self.x_mean - x_mean[union]), root * (self.y_mean - y_mean[union])
+            # A copy avoids the symmetric product, which is slow for so few rows.
+            xx[union] += dx.T @ dx.copy()
+            xy[union] += dy.T @ dx
+            y_ss[union] += (dy**2).sum(axis=0)
+        x_ss = np.diagonal(xx, axis1=1, axis2=2).copy()
+        return Moments(total(self.count), weight, x_mean, y_mean, x_ss, y_ss, xy, xx)
+
+    def mapped(self, linear: Callable[[Floats], Floats]) -> "Moments":
+        """The moments that the rows would have after a linear map along the bands."""
+
+        def along_bands(values: Floats) -> Floats:
+            out = linear(values.reshape(-1, values.shape[-1]))
+            return out.reshape(*values.shape[:-1], out.shape[-1])
+
+        x_mean = linear(self.x_mean)
+        xx = np.empty((*x_mean.shape, x_mean.shape[-1]))
+        for index, matrix in enumerate(self.xx):
+            xx[index] = linear(np.ascontiguousarray(linear(matrix).T))
+        x_ss = np.diagonal(xx, axis1=1, axis2=2).clip(min=0)
+        return replace(self, x_mean=x_mean, x_ss=x_ss, xy=along_bands(self.xy), xx=xx)

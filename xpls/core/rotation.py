@@ -1,0 +1,47 @@
+"""A few long rows, rewritten in a basis of the space that they span."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg import lapack, solve_triangular
+
+from xpls.core.arrays import EPS, Floats, Ints, divide
+from xpls.core.latent import Latent
+from xpls.core.scaling import Frame
+
+
+@dataclass(frozen=True)
+class Rotation:
+    """An orthonormal basis, never written out: `triangle` times it gives the `pivots` of `rows`."""
+
+    rows: Floats  # (N, K)
+    pivots: Ints
+    triangle: Floats
+    frame: Frame  # of the final model, in bands
+
+    def to_bands(self, vectors: Floats) -> Floats:
+        """Rotate vectors back: (..., rank) -> (..., K)."""
+        flat = vectors.reshape(-1, vectors.shape[-1])
+        mix = np.zeros((len(flat), len(self.rows)))
+        mix[:, self.pivots] = solve_triangular(self.triangle.T, flat.T, check_finite=False).T
+        return (mix @ self.rows).reshape(*vectors.shape[:-1], -1)
+
+    def restore(self, final: Latent) -> Latent:
+        """The final model, in bands."""
+        found = final.components
+        w, r, p = self.to_bands(np.stack([found.weights, found.rotations, found.loadings]))
+        return Latent(self.frame, replace(found, weights=w, rotations=r, loadings=p))
+
+
+def rotate(rows: Floats, frame: Frame) -> tuple[Floats, Rotation]:
+    """The rows' coordinates (N, rank), from a pivoted Cholesky factor of their Gram matrix."""
+    gram = rows @ rows.T
+    # At unit length, one huge row cannot push the others below the rank's tolerance.
+    length = np.sqrt(gram.diagonal())
+    inverse = divide(1.0, length)
+    gram *= inverse * inverse[:, None]
+    factor, order, rank, _ = lapack.dpstrf(gram, lower=True, tol=16 * EPS, overwrite_a=True)
+    order, rank = order - 1, max(min(rank, rows.shape[1]), 1)
+    coordinates = np.empty((len(rows), rank))
+    coordinates[order] = np.tril(factor[:, :rank]) * length[order, None]
+    return coordinates, Rotation(rows, order[:rank], coordinates[order[:rank]], frame)

@@ -1,0 +1,127 @@
+"""Centring and scaling, worked out for each training set from its moments alone."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from xpls.core.arrays import Floats, Ints, divide
+from xpls.core.components import CrossProducts, Part
+from xpls.core.moments import Moments
+
+Spread: TypeAlias = bool | Literal["pareto"]
+# r (B, J, K) -> X'X r about each training set's own mean, for a slice of the sets.
+RawProduct: TypeAlias = Callable[[Floats, slice], Floats]
+
+# Variation below this share of a column's level is the rounding of its mean.
+FLAT = 1e-12
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """What the user asked for; arrays run over the K bands."""
+
+    center: bool | Floats = True
+    scale: Spread | Floats = False
+    scale_y: Spread | Floats = True
+    center_y: Floats | None = None  # None: the mean, unless X is not centred either
+    weights: Floats | None = None  # (K,), or (J, K) to fit J choices of bands at once
+    blocks: Ints | None = None  # each band's block, or -1
+
+    @property
+    def learns_scale(self) -> bool:
+        """Whether the bands' relative sizes differ from one training set to another."""
+        return self.blocks is not None or (
+            not isinstance(self.scale, np.ndarray) and bool(self.scale)
+        )
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The origin and units of each model in a batch, and the sums of squares in them.
+
+    J is 1 for whichever of X and Y is the same in every version.
+    """
+
+    count: Floats  # (B,)
+    weight: Floats  # (B,)
+    x_centre: Floats  # (B, 1, K)
+    x_gain: Floats  # (B, J, K), the inverse of the scale
+    x_ss: Floats  # (B, J, K), zero for bands that do not vary
+    y_centre: Floats  # (B, J, M)
+    y_scale: Floats  # (B, J, M)
+    y_ss: Floats  # (B, J, M)
+
+    def __getitem__(self, index: Any) -> "Frame":
+        return Frame(*(getattr(self, field.name)[index] for field in fields(self)))
+
+
+def frame_of(moments: Moments, scaling: Scaling, n_responses: int) -> Frame:
+    """Centre and scale each set; its responses may come in J versions side by side."""
+    sets = len(moments.count)
+    weight = moments.weight[:, None, None]
+    to_variance = divide(moments.count, (moments.count - 1) * moments.weight)[:, None, None]
+
+    def settle(mean: Floats, ss: Floats, center: bool | Floats) -> tuple[Floats, Floats, Floats]:
+        ss = np.where(ss > weight * (FLAT * mean) ** 2, ss, 0.0)
+        if center is True:
+            return mean, ss * to_variance, ss
+        centre = np.zeros_like(mean) + center
+        return centre, ss * to_variance, ss + weight * (mean - centre) ** 2
+
+    x_centre, x_variance, x_ss = settle(
+        moments.x_mean[:, None], moments.x_ss[:, None], scaling.center
+    )
+    y_shape = (sets, moments.y_mean.shape[1] // n_responses if n_responses else 1, n_responses)
+    center_y = scaling.center is not False if scaling.center_y is None else scaling.center_y
+    y_centre, y_variance, y_ss = settle(
+        moments.y_mean.reshape(y_shape), moments.y_ss.reshape(y_shape), center_y
+    )
+    x_gain, y_scale = 1 / _spread(x_variance, scaling.scale), _spread(y_variance, scaling.scale_y)
+    if scaling.blocks is not None:
+        for block in np.unique(scaling.blocks[scaling.blocks >= 0]):
+            inside = scaling.blocks == block
+            total = (x_variance * x_gain**2)[..., inside].sum(axis=-1, keepdims=True)
+            x_gain[..., inside] /= _spread(total, True)
+    if scaling.weights is not None:
+        x_gain = x_gain * scaling.weights
+    x_ss, y_ss = x_ss * x_gain**2, y_ss / y_scale**2
+    return Frame(moments.count, moments.weight, x_centre, x_gain, x_ss, y_centre, y_scale, y_ss)
+
+
+def _spread(variance: Floats, how: Spread | Floats) -> Floats:
+    if isinstance(how, np.ndarray):
+        return np.ones_like(variance) * how
+    if not how:
+        return np.ones_like(variance)
+    return np.where(variance > 0, variance, 1.0) ** (0.25 if how == "pareto" else 0.5)
+
+
+def cross_products(moments: Moments, product: RawProduct, frame: Frame) -> CrossProducts:
+    """Move a route's raw, mean-centred products into a frame."""
+    sets, versions, n_responses = frame.y_ss.shape
+    gain = frame.x_gain * (frame.x_ss > 0)
+    offset = moments.x_mean[:, None] - frame.x_centre
+    pull = offset * moments.weight[:, None, None]
+    off_centre = bool(offset.any())
+
+    xy = moments.xy.reshape(sets, versions, n_responses, gain.shape[-1])
+    if off_centre:
+        y_offset = moments.y_mean.reshape(sets, versions, n_responses) - frame.y_centre
+        xy = xy + y_offset[..., None] * pull[:, :, None]
+    xy = xy * ((frame.y_ss > 0) / frame.y_scale)[..., None] * gain[:, :, None]
+    gain, x_ss, y_ss = (
+        np.broadcast_to(values, (*xy.shape[:2], values.shape[-1]))
+        for values in (gain, frame.x_ss, frame.y_ss)
+    )
+
+    def times(r: Floats, part: Part) -> Floats:
+        raw = r * gain[part]
+        out = product(raw, part[0])
+        if off_centre:
+            out += (raw @ offset[part[0]].mT) * pull[part[0]]
+        out *= gain[part]
+        return out
+
+    return CrossProducts(xy, x_ss, y_ss, times)

@@ -1,0 +1,123 @@
+"""Rules that choose a model's size from its cross-validated errors."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+from scipy.special import chdtri
+
+from xpls.core.arrays import Bools, Floats, divide
+from xpls.core.messages import check_choice
+
+LEVELS = {
+    "chi2": 0.05,
+    "min": None,
+    "one_sigma": 1.0,
+    "randomization": 0.01,
+    "wold": 0.9,
+    "press_df": None,
+}
+FLIPS = 999
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A rule for the number of components, with a level of your own, as ``select`` of a fit.
+
+    Parameters
+    ----------
+    name : {"chi2", "min", "one_sigma", "randomization", "wold", "press_df"}
+    level : float, optional
+        The significance level of ``chi2`` (0.05) and ``randomization`` (0.01), the number of
+        standard errors of ``one_sigma`` (1), or the ratio that ``wold`` must get below (0.9).
+
+    Examples
+    --------
+    >>> import xpls
+    >>> xpls.Rule("wold")
+    Rule(name='wold', level=0.9)
+    """
+
+    name: str = "chi2"
+    level: float | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("select", self.name, LEVELS)
+        default = LEVELS[self.name]
+        top = 1 if self.name in ("chi2", "randomization") else np.inf
+        if self.level is None:
+            object.__setattr__(self, "level", default)
+        elif default is None:
+            raise ValueError(f"The rule {self.name!r} has no level: leave level out.")
+        elif not isinstance(self.level, Real) or not 0 < float(self.level) < top:
+            raise ValueError(
+                f"The level of the rule {self.name!r} must lie between 0 and {top}, "
+                f"such as {default}, not {self.level!r}."
+            )
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Mean squared errors (A + 1, M) by size, from size 0, which predicts the mean."""
+
+    validated: Floats
+    bias: Floats  # the mean of the cross-validated residuals
+    fitted: Floats
+    variance: Floats  # (M,)
+    n_samples: int
+    # Each sample's weighted squared residuals (N, A + 1, M), fetched only if the rule asks.
+    squares: Callable[[], Floats] | None = None
+
+    def pooled(self, squares: Floats) -> Floats:
+        """Average over the responses, each relative to its variance."""
+        if len(self.variance) == 1:
+            return squares[..., 0]
+        return squares @ divide(1 / np.count_nonzero(self.variance), self.variance)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A rule's verdict."""
+
+    size: int
+    prefers_mean: bool = False
+    bound: float | None = None  # the largest pooled RMSECV that `chi2` accepts
+
+
+def choose(rule: Rule, curve: Curve) -> Choice:
+    """The fewest components, at least one, that the rule accepts."""
+    level, n = rule.level or 0.0, curve.n_samples
+    error = curve.pooled(curve.validated)
+    if rule.name == "wold":
+        helps = (divide(curve.validated[1:], curve.fitted[:-1], 1.0) < level).any(axis=1)
+        size = int(np.cumprod(helps).sum())
+        return Choice(max(size, 1), size == 0)
+    if rule.name == "press_df":
+        error = divide(error, (n - 1 - np.arange(len(error))).clip(min=0), np.inf)
+
+    # Errors that differ only by rounding are ties, which the smaller model wins.
+    tie = 1e-13 * curve.pooled(curve.variance) / (n if rule.name == "press_df" else 1)
+    best, bound = 1 + int(np.argmin(error[1:])), None
+    accepted = error <= error[best] + tie
+    if rule.name == "chi2":
+        bound = float(np.sqrt(n * error[best] / chdtri(n, 1 - level)))
+        accepted |= error <= bound**2
+    elif rule.name == "one_sigma":
+        spread = np.sqrt(curve.pooled(curve.validated - curve.bias**2).clip(min=0) / max(n - 1, 1))
+        accepted |= np.sqrt(error) - level * spread < np.sqrt(error[best])
+    elif rule.name == "randomization":
+        assert curve.squares is not None
+        accepted[:best] |= _no_worse(curve.pooled(curve.squares()), best, level)
+    return Choice(1 + int(np.argmax(accepted[1:])), bool(accepted[0]), bound)
+
+
+def _no_worse(squares: Floats, best: int, level: float) -> Bools:
+    """Van der Voet's test of each smaller size against the best, by random flips of sign."""
+    differences = squares[:, :best] - squares[:, best : best + 1]
+    rng, flipped = np.random.default_rng(0), np.zeros((FLIPS, best))
+    for start in range(0, len(differences), 4096):
+        piece = differences[start : start + 4096]
+        flipped += rng.choice([-1.0, 1.0], size=(FLIPS, len(piece))) @ piece
+    as_large = np.sum(flipped >= differences.sum(axis=0), axis=0)
+    return np.asarray((as_large + 1) / (FLIPS + 1) > level)

@@ -1,0 +1,40 @@
+"""Wold's sequential cross-validation: each component is tried on the residuals before it."""
+
+import numpy as np
+
+from xpls.core.arrays import Floats, without
+from xpls.core.components import WHOLE, Algorithm, Components, CrossProducts, Part
+
+
+def next_components(
+    cross: CrossProducts, size: int, whole: Components, algorithm: Algorithm
+) -> Components:
+    """For each fold and each size a, the `whole` model's first a - 1 components and one more.
+
+    The one more is fitted to the fold's training rows of the whole model's residuals. The sizes
+    lie along J, so that version a of a fold predicts as its a-th trial does.
+    """
+    folds = len(cross.xy)
+    before = np.tri(size, k=-1)  # which components each trial has been deflated by
+    r, p, c = (before[..., None] * v for v in (whole.rotations, whole.loadings, whole.y_loadings))
+
+    def deflated(vectors: Floats, part: Part) -> Floats:
+        trials = part[1]
+        rotated = without(vectors[..., None, :], p[trials], r[trials])[..., 0, :]
+        product = cross.times(rotated, (part[0], slice(None)))
+        return without(product[..., None, :], r[trials], p[trials])[..., 0, :]
+
+    xt = cross.times(np.broadcast_to(whole.rotations, (folds, *whole.rotations.shape)), WHOLE)
+    tt = (xt @ whole.rotations.T)[:, None]
+    xy = without(cross.xy - c.mT @ xt[:, None], r, p)
+    x_ss = cross.x_ss - np.sum(p * (2 * xt[:, None] - tt @ p), axis=-2)
+    y_ss = np.broadcast_to(cross.y_ss, xy.shape[:-1])
+    x_ss = np.where(x_ss > 1e-13 * cross.x_ss, x_ss, 0.0)
+    trial = algorithm(CrossProducts(xy, x_ss, y_ss, deflated), 1)
+
+    out = Components.zeros(xy.shape, size)
+    out.rotations[:], out.y_loadings[:] = r, c
+    each = np.arange(size)
+    out.rotations[:, each, each] = without(trial.rotations, p, r)[:, :, 0]
+    out.y_loadings[:, each, each] = trial.y_loadings[:, :, 0]
+    return out

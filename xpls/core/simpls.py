@@ -1,0 +1,26 @@
+"""De Jong's SIMPLS: weights that apply to X itself, not to its residuals."""
+
+import numpy as np
+
+from xpls.core.arrays import dot, unit, without
+from xpls.core.components import WHOLE, Components, CrossProducts
+from xpls.core.kernel import Rank, covariance_weight, record
+
+
+def simpls(cross: CrossProducts, n_components: int) -> Components:
+    """Extract components, keeping X'Y clear of the loadings found so far."""
+    out, rank, xy = Components.zeros(cross.xy.shape, n_components), Rank(cross), cross.xy
+    basis = np.zeros_like(out.loadings)
+    for a in range(n_components):
+        r = covariance_weight(xy).vector
+        xxr = cross.times(r, WHOLE)
+        alive = rank.admits(xy, r, r, dot(r, xxr))
+        if not alive.any():
+            break
+        record(out, a, alive, r, xxr, cross.xy)
+        out.weights[..., a, :] = out.rotations[..., a, :]
+        # One projection leaves too much behind when the loadings are nearly parallel.
+        known, loading = basis[..., : a + 1, :], out.loadings[..., a : a + 1, :]
+        basis[..., a : a + 1, :] = unit(without(without(loading, known, known), known, known))
+        xy = without(without(xy, known, known), known, known)
+    return out
