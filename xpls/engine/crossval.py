@@ -1,0 +1,130 @@
+"""The one path of cross-validation: every fold and the final model, a batch at a time."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from xpls.core.arrays import Floats
+from xpls.core.latent import KEEP_GAPS, Latent
+from xpls.core.moments import Moments
+from xpls.core.scaling import Scaling, cross_products, frame_of
+from xpls.core.sequential import next_components
+from xpls.engine import gaps, progress
+from xpls.engine.errors import NO_ERRORS, Errors, errors_of
+from xpls.engine.folds import Layout, Trial
+from xpls.engine.job import Fits, Job
+from xpls.engine.options import OPTIONS
+from xpls.engine.routes.choice import batches
+from xpls.engine.source import Source
+
+
+@dataclass(frozen=True)
+class Validation:
+    """The final model, the folds' errors, and a way back to the folds' models."""
+
+    job: Job
+    trials: Sequence[Trial]
+    final: Fits  # in bands, whatever the route
+    errors: Errors
+    stalled: bool
+    kept: Sequence[Fits] | None
+
+    def folds(self) -> Iterator[Fits]:
+        """The folds' models: fitted again if they were too many to keep."""
+        if self.kept is not None:
+            return iter(self.kept)
+        again = (fits for fits, _ in _fit(self.final.source, self.trials, self.job))
+        return (_without_final(fits) for fits in again if fits.trial.n_tested)
+
+    def unexplained(self) -> tuple[Floats, Floats]:
+        """The final models' mean squares left in scaled X (J, A + 1) and raw Y (J, A + 1, M)."""
+        if self.job.missing in KEEP_GAPS:
+            x_left, y_left = gaps.unexplained(self.final)
+            return x_left[None], y_left[None]
+        frame, found = self.final.latent.frame[0], self.final.latent.components[0]
+
+        def left(total: Floats, loadings_squared: Floats) -> Floats:
+            explained = np.cumsum(found.score_ss[..., None] * loadings_squared, axis=1)
+            explained = np.concatenate([np.zeros_like(explained[:, :1]), explained], axis=1)
+            return np.asarray((total[:, None] - explained).clip(min=0) / frame.weight)
+
+        lengths = np.vecdot(found.loadings, found.loadings)[..., None]
+        x_left = left(frame.x_ss.sum(axis=-1, keepdims=True), lengths)[..., 0]
+        return x_left, left(frame.y_ss, found.y_loadings**2) * frame.y_scale[:, None] ** 2
+
+
+def cross_validate(source: Source, trials: Sequence[Trial], job: Job, keep: bool) -> Validation:
+    """Fit every fold and the final model, and measure the held-out errors at every size."""
+    errors, final, stalled = NO_ERRORS, None, False
+    kept: list[Fits] | None = [] if keep else None
+    room = OPTIONS.memory // 3
+    with progress.bar("Fitting", sum(len(trial.folds) for trial in trials)) as advance:
+        for fits, held_out in _fit(source, trials, job):
+            if job.n_responses:
+                errors += errors_of(fits, held_out)
+            if fits.trial.has_final:
+                final = _final(source, trials, fits)
+            stalled |= bool(fits.latent.components.stalled.any())
+            room -= 3 * fits.latent.components.rotations.nbytes
+            room -= fits.rotation.rows.nbytes if fits.rotation and len(trials) > 1 else 0
+            kept = kept if room >= 0 else None
+            if kept is not None and fits.trial.n_tested:
+                kept.append(_without_final(fits))
+            advance(len(fits.trial.folds))
+    assert final is not None
+    return Validation(job, trials, final, errors, stalled, kept)
+
+
+def _fit(
+    source: Source, trials: Sequence[Trial], job: Job
+) -> Iterator[tuple[Fits, Moments | None]]:
+    if job.missing in KEEP_GAPS:
+        yield from ((fits, None) for fits in gaps.fits_with_gaps(source, trials, job))
+        return
+    for batch in batches(source, trials, job):
+        frame = frame_of(batch.training, batch.scaling, job.n_responses)
+        found = job.algorithm(
+            cross_products(batch.training, batch.product, frame), job.n_components
+        )
+        fits = Fits(batch.source, batch.trial, Latent(frame, found), batch.rotation)
+        held_out = batch.held_out
+        # The route's matrices must not outlive their use while the next batch is made.
+        del batch
+        yield fits, held_out
+
+
+def _without_final(fits: Fits) -> Fits:
+    tested = slice(fits.trial.n_tested)
+    return replace(fits, trial=fits.trial[tested], latent=fits.latent[tested])
+
+
+def _final(source: Source, trials: Sequence[Trial], fits: Fits) -> Fits:
+    latent = fits.latent[-1:]
+    if fits.rotation is not None:
+        latent = fits.rotation.restore(latent)
+    trial = next(trial for trial in trials if trial.has_final)[-1:]
+    return Fits(source, trial, replace(latent, components=latent.components.oriented()))
+
+
+def sequential_errors(validation: Validation, layout: Layout) -> Errors:
+    """The errors of Wold's sequential mode, in the frame of the final model (J is 1)."""
+    final, job = validation.final, validation.job
+    trials = layout.trials(final.trial.treat)
+    if job.missing in KEEP_GAPS:
+        return gaps.sequential_with_gaps(final, trials, job)
+    frame, size = final.latent.frame[0], final.latent.n_components
+    scaling = Scaling(
+        center=frame.x_centre[0],
+        weights=frame.x_gain[0] * (frame.x_ss[0] > 0),
+        center_y=frame.y_centre[0],
+        scale_y=frame.y_scale[0],
+    )
+    whole = final.latent.components[0, 0]
+    algorithm = partial(next_components, whole=whole, algorithm=job.algorithm)
+    stepwise = replace(job, algorithm=algorithm, scaling=scaling, versions=size, rotatable=False)
+    errors = sum((errors_of(*pair) for pair in _fit(final.source, trials, stepwise)), NO_ERRORS)
+    # Each size was fitted as a version of its own, and is complete at that version's last step.
+    squares, sums = errors.squares[None, :, -1], errors.sums[None, :, -1]
+    return Errors(squares, sums, errors.weight[:1], errors.count[:1])

@@ -1,0 +1,122 @@
+"""Batches of folds: which rows each fit trains on, and which it predicts."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from xpls.core.arrays import Bools, Floats, Ints
+from xpls.engine.blocks import Block, in_pieces
+from xpls.engine.schemes import Round
+from xpls.engine.treatment import Treatment, as_slice
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """Fits that share a treatment and a round, each holding out one cell.
+
+    The final model is one more fit, which holds out the cell past the last: that is, nothing.
+    """
+
+    treat: Treatment
+    round: int
+    n_cells: int
+    folds: range
+    forward: bool
+
+    @property
+    def has_final(self) -> bool:
+        """Whether the last fit is the final model."""
+        return self.folds.stop > self.n_cells
+
+    @property
+    def n_tested(self) -> int:
+        """How many of the fits predict anything."""
+        return len(self.folds) - self.has_final
+
+    @property
+    def n_slots(self) -> int:
+        """How many sets of rows the fits tell apart: each tested cell, then any rest."""
+        has_rest = self.folds.start > 0 or (not self.forward and self.n_tested < self.n_cells)
+        return self.n_tested + has_rest
+
+    def __getitem__(self, fits: slice) -> "Trial":
+        return replace(self, folds=self.folds[fits])
+
+    def split(self, most: int) -> list["Trial"]:
+        """As even a division as gives at most so many fits each."""
+        parts = -(-len(self.folds) // max(most, 1))
+        size = -(-len(self.folds) // parts)
+        return [self[start : start + size] for start in range(0, len(self.folds), size)]
+
+    def slots(self, cells: Ints) -> Ints:
+        """Each row's slot, or -1 where no fit here has a use for it."""
+        slot = cells[:, self.round].astype(int) - self.folds.start
+        later = -1 if self.forward else self.n_tested
+        return np.where(slot < 0, self.n_tested, np.where(slot < self.n_tested, slot, later))
+
+    def trains(self, slots: Ints) -> Bools:
+        """Whether each fit trains on each of these slots (fits, slots)."""
+        fit = np.arange(len(self.folds))[:, None]
+        others = (slots >= 0) & (slots < fit) if self.forward else slots != fit
+        return np.asarray(others | (slots == self.n_tested))
+
+    def tested(self, cells: Ints, weights: Floats) -> Ints:
+        """The positions of the rows that these fits predict."""
+        cell = cells[:, self.round]
+        return np.flatnonzero((cell >= self.folds.start) & (cell < self.folds.stop) & (weights > 0))
+
+    def held_out(self, block: Block, n_rows: int) -> Iterator[tuple[slice | Ints, Ints, Floats]]:
+        """The held-out rows, about `n_rows` at a time, stacked by the fit that predicts them.
+
+        Gives which fits, the rows' positions (fits, n), and the treated rows (fits, n, K).
+        """
+        rows = self.tested(block.cells, block.weights)
+        fit = block.cells[rows, self.round].astype(int) - self.folds.start
+        rows, sizes = rows[np.argsort(fit, kind="stable")], np.bincount(fit)
+        starts = np.cumsum(sizes) - sizes
+        for size in np.unique(sizes[sizes > 0]):
+            for fits in in_pieces(np.flatnonzero(sizes == size), max(n_rows // size, 1)):
+                for span in in_pieces(np.arange(size), n_rows):
+                    positions = rows[starts[fits, None] + span]
+                    x = block.take(positions.ravel(), self.treat)
+                    yield as_slice(fits), positions, x.reshape(*positions.shape, -1)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The rounds without their samples, which is light enough to send to every worker."""
+
+    rounds: tuple[tuple[int, range, bool], ...]
+
+    @classmethod
+    def of(cls, rounds: Sequence[Round]) -> "Layout":
+        """Describe these rounds."""
+        return cls(tuple((r.n_cells, r.folds, r.forward) for r in rounds))
+
+    @property
+    def validated(self) -> bool:
+        """Whether there are any folds."""
+        return any(folds for _, folds, _ in self.rounds)
+
+    @property
+    def partitions(self) -> bool:
+        """Whether each round predicts every sample once from all the others."""
+        return self.validated and not any(forward for *_, forward in self.rounds)
+
+    def trials(self, treat: Treatment) -> list[Trial]:
+        """Every fold, and the final model."""
+        trials = [Trial(treat, number, *fields) for number, fields in enumerate(self.rounds)]
+        first = trials[0]
+        if first.folds.stop == first.n_cells:
+            return [replace(first, folds=range(first.folds.start, first.n_cells + 1)), *trials[1:]]
+        return [replace(first, folds=range(first.n_cells, first.n_cells + 1)), *trials]
+
+    def smallest_training(self, cells: Ints, used: Bools) -> int:
+        """The fewest samples that any fit has to learn from."""
+        smallest = int(used.sum())
+        for cell, (n_cells, folds, forward) in zip(cells.T, self.rounds, strict=True):
+            sizes = np.bincount(cell[used], minlength=n_cells)
+            training = np.cumsum(sizes) - sizes if forward else sizes.sum() - sizes
+            smallest = int(training[folds.start : folds.stop].min(initial=smallest))
+        return smallest

@@ -1,0 +1,71 @@
+"""Standard errors from the spread of the folds' models."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from xpls.core.arrays import Floats, dot
+from xpls.core.latent import Latent
+from xpls.engine.job import Fits
+
+
+@dataclass
+class _Spread:
+    """A running sum of squared deviations from the mean."""
+
+    count: int = 0
+    mean: Floats | float = 0.0
+    ss: Floats | float = 0.0
+
+    def add(self, values: Floats) -> None:
+        n, mean = len(values), values.mean(axis=0)
+        share, step = n / (self.count + n), mean - self.mean
+        values = values - mean
+        self.ss = self.ss + np.einsum("i...,i...->...", values, values)
+        self.ss = self.ss + self.count * share * step**2
+        self.mean, self.count = self.mean + share * step, self.count + n
+
+
+@dataclass
+class Jackknife:
+    """Gathers the folds of each round, as they come."""
+
+    final: Latent
+    size: int
+    vectors_too: bool
+    _spreads: dict[str, dict[int, _Spread]] = field(default_factory=dict)
+
+    def add(self, fits: Fits) -> None:
+        """Take in a batch of folds; one that held nothing out is no fold."""
+        real = np.flatnonzero(fits.latent.frame.count < self.final.frame.count)
+        if not len(real):
+            return
+        latent = fits.latent if len(real) == len(fits.trial.folds) else fits.latent[real]
+        for name, values in self._estimates(fits, latent):
+            self._spreads.setdefault(name, {}).setdefault(fits.trial.round, _Spread()).add(values)
+
+    def _estimates(self, fits: Fits, latent: Latent) -> Iterable[tuple[str, Floats]]:
+        back, final = fits.rotation, self.final.components[0, 0]
+        coefficients = latent.coefficients(self.size)[:, 0]
+        if back is not None:
+            coefficients = back.to_bands(coefficients) * back.frame.x_gain[0]
+        yield "coefficients", coefficients
+        if self.vectors_too:
+            found = latent.components[:, 0].first(len(final.weights))
+            w, p = (back.to_bands(v) if back else v for v in (found.weights, found.loadings))
+            signs = np.where(dot(w, final.weights) < 0, -1.0, 1.0)[..., None]
+            yield from (("x_weights", w * signs), ("x_loadings", p * signs))
+            yield "y_loadings", found.y_loadings * signs
+
+    def errors(self) -> dict[str, Floats]:
+        """The standard errors, with variances averaged over the rounds."""
+        return {
+            name: np.sqrt(np.mean([s.ss * (1 - 1 / s.count) for s in rounds.values()], axis=0))
+            for name, rounds in self._spreads.items()
+        }
+
+    @property
+    def dof(self) -> int:
+        """One less than the folds in a round."""
+        return min(spread.count for spread in self._spreads["coefficients"].values()) - 1

@@ -1,0 +1,61 @@
+"""What is to be fitted, and what a route hands over for it."""
+
+from dataclasses import dataclass
+
+from xpls.core.components import Algorithm
+from xpls.core.latent import Latent
+from xpls.core.moments import Moments
+from xpls.core.pca import basis_size
+from xpls.core.rotation import Rotation
+from xpls.core.scaling import RawProduct, Scaling
+from xpls.engine.folds import Trial
+from xpls.engine.source import Source
+
+
+@dataclass(frozen=True)
+class Job:
+    """The model that every fold fits."""
+
+    algorithm: Algorithm
+    scaling: Scaling
+    n_components: int
+    n_responses: int
+    missing: str = "raise"
+    versions: int = 1  # J
+    rotatable: bool = True  # the algorithm treats all directions in X alike
+    searches: bool = False  # it asks for many products, of one fit at a time
+
+    def n_vectors(self, n_bands: int) -> int:
+        """How many vectors each fit multiplies by X'X."""
+        if not self.n_responses:
+            return basis_size(self.n_components, n_bands)
+        return self.n_components * self.versions
+
+    def bytes_per_fit(self, n_bands: int) -> int:
+        """The memory that one fit's vectors take while it is being fitted."""
+        spare = self.versions * (12 + 4 * self.n_responses)
+        copies = 3 if self.n_responses else 6
+        return 8 * n_bands * (copies * self.n_vectors(n_bands) + spare)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """A trial made ready by a route."""
+
+    source: Source
+    trial: Trial
+    scaling: Scaling
+    training: Moments
+    product: RawProduct
+    held_out: Moments | None = None  # each tested cell's, on the route that has them
+    rotation: Rotation | None = None  # how to get back, if `source` is not in bands
+
+
+@dataclass(frozen=True)
+class Fits:
+    """A trial's fitted models, and the rows to which they apply."""
+
+    source: Source
+    trial: Trial
+    latent: Latent
+    rotation: Rotation | None = None

@@ -1,0 +1,85 @@
+"""Downdates: one X'X of all the rows, less each fold's few."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import groupby
+
+import numpy as np
+
+from xpls.core.arrays import Floats
+from xpls.core.moments import Moments
+from xpls.core.scaling import FLAT
+from xpls.engine.blocks import Block, rows_in_cache
+from xpls.engine.folds import Trial
+from xpls.engine.job import Batch, Job
+from xpls.engine.routes import moments, products
+from xpls.engine.routes.sums import centred, no_sums, sums_of
+from xpls.engine.source import Source, add_each
+
+# A fold that leaves less than this share of a column's variation would lose too many digits.
+FRAGILE = 1e-3
+
+
+def batches(source: Source, trials: Sequence[Trial], job: Job) -> Iterator[Batch]:
+    """Take a block of folds at a time through one matrix product a component."""
+    for treat, group in groupby(trials, lambda trial: trial.treat):
+        alike = list(group)
+        whole = moments.total(source, alike[0])
+        for trial in alike:
+            for part in trial.split(products.capacity(source, treat.width, job)):
+                yield from _downdated(source, part, whole, job)
+
+
+def _downdated(source: Source, trial: Trial, whole: Moments, job: Job) -> Iterator[Batch]:
+    x_mean, y_mean = whole.x_mean[0], whole.y_mean[0]
+    tested = trial.tested(source.cells, source.weights)
+    rows, shifted = source.held(trial.treat.shifted(x_mean), tested)
+    near = replace(trial, treat=shifted)
+    size = 8 * len(trial.folds) * len(x_mean) * (len(y_mean) + 2)
+    out = rows.reduce(partial(_sums, near, y_mean), add_each, size)
+    totals = whole.count, whole.weight, 0.0, 0.0, whole.x_ss, whole.y_ss, whole.xy
+    left = [total - part for total, part in zip(totals, out, strict=True)]
+    training = centred(left, x_mean, y_mean)
+
+    before, after = np.c_[whole.x_ss, whole.y_ss], np.c_[training.x_ss, training.y_ss]
+    varies = before > whole.weight * (FLAT * np.r_[x_mean, y_mean]) ** 2
+    fragile = (varies & (after < FRAGILE * before)).any(axis=1)
+    fragile |= training.weight < FRAGILE * whole.weight
+    start = 0
+    for refit, run in groupby(fragile):
+        fits = slice(start, start := start + len(list(run)))
+        if refit:
+            yield from products.batches(source, [trial[fits]], job)
+        else:
+            lever = left[2][fits] / np.sqrt(left[1][fits, None])
+            product = partial(_product, rows, near[fits], whole.xx[0], lever)
+            yield Batch(source, trial[fits], job.scaling, training[fits], product)
+
+
+def _sums(trial: Trial, y_shift: Floats, block: Block) -> list[Floats]:
+    totals = no_sums(len(trial.folds), trial.treat.width, len(y_shift))
+    for fits, at, x in trial.held_out(block, rows_in_cache(trial.treat.width)):
+        sums = sums_of(x, block.y[at] - y_shift, block.weights[at][:, None])
+        for total, part in zip(totals, sums, strict=True):
+            total[fits] += part[:, 0]
+    return totals
+
+
+def _product(
+    rows: Source, trial: Trial, xx: Floats, lever: Floats, r: Floats, fits: slice
+) -> Floats:
+    out = (r.reshape(-1, len(xx)) @ xx).reshape(r.shape)
+    out -= rows.reduce(partial(_held_out_product, trial[fits], r), np.add, r.nbytes)
+    # The rows that are left have another mean.
+    out -= (r @ lever[fits, :, None]) * lever[fits, None]
+    return out
+
+
+def _held_out_product(trial: Trial, r: Floats, block: Block) -> Floats:
+    out = np.zeros(r.shape)
+    for fits, at, x in trial.held_out(block, rows_in_cache(trial.treat.width)):
+        scores = (r[fits] @ x.mT) * block.weights[at][:, None]
+        # Stacks of outer products are slow as matrix products.
+        out[fits] += scores * x if at.shape[1] == 1 else scores @ x
+    return out

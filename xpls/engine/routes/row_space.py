@@ -1,0 +1,56 @@
+"""Row space: N long rows span only N dimensions, so rotate once and cross-validate there."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from xpls.core.arrays import Floats
+from xpls.core.rotation import rotate
+from xpls.core.scaling import Frame, Scaling, frame_of
+from xpls.engine.blocks import Block
+from xpls.engine.folds import Trial
+from xpls.engine.job import Batch, Job
+from xpls.engine.routes.sums import centred, no_sums, sums_of, typical_row
+from xpls.engine.source import Source
+from xpls.engine.treatment import Treatment, untreated
+
+Route = Callable[[Source, Sequence[Trial], Job], Iterator[Batch]]
+
+
+def batches(source: Source, trials: Sequence[Trial], job: Job, inner: Route) -> Iterator[Batch]:
+    """Hand the rotated rows to an `inner` route."""
+    used, center = np.flatnonzero(source.weights), job.scaling.center
+    for treat, alike in groupby(trials, lambda trial: trial.treat):
+        shift = typical_row(source, treat)
+        rows, frame = _shifted(source.block(), treat, shift, job)
+        if center is not True:
+            rows += shift - center
+        gain = frame.x_gain[0, 0] * (frame.x_ss[0, 0] > 0)
+        if np.any(gain != 1):
+            rows *= gain
+        coordinates, rotation = rotate(rows, frame)
+
+        rank = coordinates.shape[1]
+        x = np.zeros((len(source.weights), rank))
+        x[used] = coordinates
+        origin = center if isinstance(center, bool) else np.zeros(rank)
+        scaling = Scaling(origin, scale_y=job.scaling.scale_y, center_y=job.scaling.center_y)
+        plain = untreated(rank)
+        rotated = [replace(trial, treat=plain) for trial in alike]
+        for batch in inner(replace(source, x=x), rotated, replace(job, scaling=scaling)):
+            yield replace(batch, rotation=rotation)
+
+
+def _shifted(block: Block, treat: Treatment, shift: Floats, job: Job) -> tuple[Floats, Frame]:
+    """The rows about `shift`, and the final model's frame."""
+    rows, done = np.empty((len(block.active), treat.width)), 0
+    y_shift = np.median(block.y[block.active], axis=0)
+    totals = no_sums(1, treat.width, len(y_shift))
+    for at, x in block.pieces(treat):
+        x = np.subtract(x, shift, out=rows[done : (done := done + len(x))])
+        sums = sums_of(x, block.y[at] - y_shift, block.weights[None, at])
+        for total, part in zip(totals, sums, strict=True):
+            total += part
+    return rows, frame_of(centred(totals, shift, y_shift), job.scaling, job.n_responses)

@@ -1,0 +1,115 @@
+"""The data of one fit, in memory or not, and the two kinds of pass over them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise, product
+from typing import Any, TypeVar
+
+import dask.array as da
+import numpy as np
+
+from xpls.core.arrays import Floats, Ints
+from xpls.core.moments import Moments
+from xpls.engine.blocks import Block
+from xpls.engine.folds import Trial
+from xpls.engine.graphs import Chunk, map_chunks, reduce_chunks
+from xpls.engine.options import OPTIONS
+from xpls.engine.treatment import BadSample, Treatment, untreated
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """Spectra, which may be lazy, and the small per-sample arrays, which never are."""
+
+    x: Any  # NumPy (N, K), or dask (..., K) with whole spectra in each chunk
+    y: Floats  # (N, J * M)
+    weights: Floats  # (N,), zero for samples that take no part
+    cells: Ints  # (N, rounds)
+    name_row: Callable[[int], str]
+    fingerprint: Floats | None = None  # (N,), from the first read of lazy spectra
+    measured: tuple[tuple[Trial, Moments], ...] = ()  # moments that need no further read
+
+    @classmethod
+    def of_spectra(cls, x: Any, name_row: Callable[[int], str]) -> "Source":
+        """Spectra alone, as for prediction."""
+        n = int(np.prod(x.shape[:-1]))
+        return cls(x, np.empty((n, 0)), np.broadcast_to(1.0, n), np.empty((n, 0), int), name_row)
+
+    @property
+    def lazy(self) -> bool:
+        """Whether a pass means a read."""
+        return isinstance(self.x, da.Array)
+
+    def reduce(
+        self, work: Callable[[Block], T], merge: Callable[[T, T], T], result_bytes: int = 0
+    ) -> T:
+        """Merge what `work` makes of each block."""
+        try:
+            if self.lazy:
+                return reduce_chunks(self.x, list(self._chunks()), work, merge, result_bytes)
+            return work(self.block())
+        except BadSample as error:
+            raise error.named(self.name_row) from None
+
+    def map(self, work: Callable[[Block], Floats], width: int) -> Any:
+        """What `work` makes of each row: (N, width) in memory, and a lazy (..., width) if not."""
+        if self.fingerprint is None:
+            work = partial(_naming_faults, work, self.name_row)
+        if self.lazy:
+            return map_chunks(self.x, list(self._chunks()), work, width)
+        return work(self.block())
+
+    def collect(self, work: Callable[[Block], Floats], width: int) -> Floats:
+        """Like `map`, but always in memory, as (N, width)."""
+        return np.asarray(self.map(work, width)).reshape(len(self.weights), width)
+
+    def block(self) -> Block:
+        """In-memory data as one block."""
+        return Block(self.x, np.arange(len(self.x)), self.y, self.weights, self.cells)
+
+    def held(self, treat: Treatment, rows: Ints | None = None) -> tuple["Source", Treatment]:
+        """The same rows for many passes: treated once and for all, if the budget allows."""
+        rows = np.flatnonzero(self.weights) if rows is None else rows
+        if self.lazy or 8 * len(rows) * treat.width > OPTIONS.memory // 2:
+            return self, treat
+        x = self.reduce(partial(_treated, treat, rows), np.add)
+        kept = replace(self, x=x, y=self.y[rows], weights=self.weights[rows], measured=())
+        return replace(kept, cells=self.cells[rows]), untreated(treat.width)
+
+    def _chunks(self) -> Iterator[Chunk]:
+        whole = self.x.shape[:-1]
+        arrays = [
+            None if a is None else a.reshape(*whole, *a.shape[1:])
+            for a in (self.y, self.weights, self.cells, self.fingerprint)
+        ]
+        spans = [enumerate(pairwise(np.cumsum([0, *sizes]).tolist())) for sizes in self.x.chunks]
+        for place in product(*spans[:-1]):
+            index, ends = zip(*place, strict=True)
+            window = tuple(slice(*pair) for pair in ends)
+            parts: list[Any] = [None if a is None else a[window] for a in arrays]
+            yield Chunk(index, tuple(start for start, _ in ends), whole, *parts)
+
+
+def _treated(treat: Treatment, rows: Ints, block: Block) -> Floats:
+    out, done = np.empty((len(rows), treat.width)), 0
+    for _, x in block.pieces(treat, rows):
+        out[done : done + len(x)] = x
+        done += len(x)
+    return out
+
+
+def _naming_faults(
+    work: Callable[[Block], Floats], name_row: Callable[[int], str], block: Block
+) -> Floats:
+    try:
+        return work(block)
+    except BadSample as error:
+        raise error.named(name_row) from None
+
+
+def add_each(a: Any, b: Any) -> Any:
+    """Merge two results that are sequences of things to add."""
+    return [first + second for first, second in zip(a, b, strict=True)]
