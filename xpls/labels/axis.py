@@ -1,0 +1,162 @@
+"""The labelled axis along which a sample's values lie: a spectrum's, or named variables'."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import Any, SupportsIndex
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from xpls.core.arrays import Bools, Floats, Ints
+from xpls.core.messages import listing, show
+
+# Labels this close, relatively, are one number written twice: float32 keeps about seven digits.
+ROUNDING = 5e-7
+# A step this many times its neighbour is a gap, or the start of another detector.
+JUMP = 1.4
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """Labels, which are numbers or text, and what is known of the gaps between them."""
+
+    dim: str
+    labels: NDArray[Any]
+    attrs: Mapping[Hashable, Any] = field(default_factory=dict)
+    stretch: Ints | None = None  # changes wherever a range was cut out
+    origin: Ints | None = None  # each band's place on the raw axis; None once resampled
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    @property
+    def numeric(self) -> bool:
+        """Whether the labels are positions."""
+        return self.labels.dtype.kind in "iuf"
+
+    def name(self, index: SupportsIndex) -> str:
+        """One band, as in an error message."""
+        return f"{self.dim} {show(self.labels[int(index)])}"
+
+    def span(self) -> str:
+        """The whole axis, as in an error message."""
+        if not self.numeric:
+            return listing(self.labels)
+        return f"{show(self.labels.min())} to {show(self.labels.max())}"
+
+    def select(self, keep: Bools, cut: bool = False) -> "Axis":
+        """Some of the bands; with `cut`, nothing may later bridge those left out."""
+        stretch = np.zeros(len(self), int) if self.stretch is None else self.stretch
+        stretch = stretch + np.cumsum(~keep) if cut else stretch
+        origin = None if self.origin is None else self.origin[keep]
+        return replace(self, labels=self.labels[keep], stretch=stretch[keep], origin=origin)
+
+    def positions(self, needed_by: str, ordered: bool = True) -> Floats:
+        """The labels as numbers, which rise or fall throughout if `ordered`."""
+        if not self.numeric:
+            raise ValueError(
+                f"{needed_by} needs a numeric axis, but {self.dim} holds names ({self.span()})."
+            )
+        values = self.labels.astype(float)
+        turns = np.flatnonzero(np.diff(np.sign(np.diff(values))))
+        if ordered and len(turns):
+            raise ValueError(
+                f"{needed_by} needs an axis that only rises or only falls, but it turns at "
+                f"{self.name(turns[0] + 1)}. Sort it first, with sortby({self.dim!r})."
+            )
+        return values
+
+    def runs(self) -> list[slice]:
+        """The unbroken runs of bands, between cut ranges and jumps in the spacing."""
+        cut = np.zeros(len(self) - 1, bool) if self.stretch is None else np.diff(self.stretch) != 0
+        if self.numeric and len(self) > 2:
+            steps = np.abs(np.diff(self.labels.astype(float)))
+            beside = np.minimum(np.r_[np.inf, steps[:-1]], np.r_[steps[1:], np.inf])
+            cut = cut | (steps > JUMP * beside)
+        return [slice(*ends) for ends in pairwise([0, *(np.flatnonzero(cut) + 1), len(self)])]
+
+    def locate(self, wanted: Iterable[Any]) -> Ints:
+        """Where each wanted label is, or -1. Numbers match within rounding."""
+        wanted = wanted if isinstance(wanted, np.ndarray) else np.array(list(wanted), object)
+        if wanted.dtype == object and pd.api.types.infer_dtype(wanted) in NUMBERS:
+            wanted = wanted.astype(float)
+        if not self.numeric or wanted.dtype.kind not in "iuf" or not len(self):
+            return pd.Index(self.labels, dtype=object).get_indexer(pd.Index(wanted, dtype=object))
+        if np.array_equal(wanted, self.labels):
+            return np.arange(len(self))
+        order, wanted = np.argsort(self.labels), wanted.astype(float)
+        have = self.labels[order].astype(float)
+        nearest = np.searchsorted((have[1:] + have[:-1]) / 2, wanted)
+        steps = np.r_[np.diff(have), np.diff(np.unique(wanted))]
+        slack = np.minimum(ROUNDING * np.abs(wanted), steps.min(initial=np.inf) / 4)
+        return np.where(np.abs(have[nearest] - wanted) <= slack, order[nearest], -1)
+
+    def find(self, wanted: Iterable[Any], option: str) -> Ints:
+        """Where each of the labels that an option names is; an unknown one is refused."""
+        wanted = [wanted] if np.isscalar(wanted) else list(wanted)
+        places = self.locate(wanted)
+        if (places < 0).any():
+            unknown = listing(label for label, at in zip(wanted, places, strict=True) if at < 0)
+            raise ValueError(f"{option} names {unknown}, but {self.dim} has {self.span()}.")
+        return places
+
+    def spread(self, values: object, option: str, default: float | None = None) -> Floats:
+        """One number a band, from a mapping or DataArray by label; all of them, or a default."""
+        if isinstance(values, xr.DataArray):
+            if values.dims != (self.dim,):
+                raise ValueError(f"{option} must lie along {self.dim!r} only, not {values.dims}.")
+            if self.dim not in values.coords and len(values) == len(self):
+                values = values.assign_coords({self.dim: self.labels})
+            given, numbers = axis_of(values, self.dim), values.to_numpy()
+        elif isinstance(values, Mapping | pd.Series):
+            pairs = dict(values.items())
+            given = Axis(self.dim, plain_labels(pd.Index(list(pairs)), option))
+            numbers = np.array(list(pairs.values()))
+            if default is not None:
+                self.find(pairs, option)
+        else:
+            raise TypeError(f"{option} must be a mapping by label or a DataArray, not {values!r}.")
+        if numbers.dtype.kind not in "biuf" or not np.isfinite(numbers).all():
+            raise ValueError(f"{option} must hold finite numbers, not {listing(numbers)}.")
+        places = given.locate(self.labels)
+        if (places < 0).any() and (default is None or isinstance(values, xr.DataArray)):
+            lacking = listing(self.labels[places < 0])
+            raise ValueError(f"{option} has no value for {self.dim} {lacking}: give one for each.")
+        return np.r_[numbers.astype(float), default or 0.0][places]
+
+
+NUMBERS = ("integer", "floating", "mixed-integer-float")
+
+
+def plain_labels(index: "pd.Index[Any]", what: str) -> NDArray[Any]:
+    """Distinct labels as an array of numbers or of text."""
+    kind = (
+        "stacked"
+        if isinstance(index, pd.MultiIndex)
+        else pd.api.types.infer_dtype(list(index[:99]))
+    )
+    if kind not in (*NUMBERS, "string", "empty") or index.hasnans:
+        raise ValueError(
+            f"The labels of {what} must all be numbers or all be text, with none missing, but "
+            f"they are {listing(index, 3)}. Give it other labels with assign_coords."
+        )
+    if not index.is_unique:
+        twice = listing(index[index.duplicated()].unique())
+        raise ValueError(f"{what} repeats {twice}. Labels must be distinct: see drop_duplicates.")
+    labels = np.array(index)
+    if labels.dtype == object:
+        return labels.astype(str) if kind == "string" else np.array(labels.tolist())
+    return labels
+
+
+def axis_of(array: xr.DataArray | xr.Dataset, dim: Hashable) -> Axis:
+    """The axis along a dimension; without a coordinate, its labels count from 0."""
+    if dim not in array.coords:
+        labels = np.arange(array.sizes[dim])
+        return Axis(str(dim), labels, origin=labels)
+    coordinate = array.coords.variables[dim]
+    labels = plain_labels(coordinate.to_index(), repr(dim))
+    return Axis(str(dim), labels, dict(coordinate.attrs), origin=np.arange(len(labels)))

@@ -1,0 +1,153 @@
+"""The X variables as one matrix, the same way for training data and for new data."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import dask.array as da
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from xpls.core.arrays import Bools, Floats
+from xpls.core.messages import listing, show, warn
+from xpls.engine.options import OPTIONS
+from xpls.labels.axis import Axis, axis_of, plain_labels
+from xpls.labels.samples import Samples
+from xpls.labels.values import holds_numbers, is_categorical, levels_of, numbers, parsed
+
+FEATURE = "feature"
+
+
+@dataclass(frozen=True)
+class Field:
+    """One X variable, as plain data: a spectrum, a number or a category."""
+
+    name: str | None
+    dim: str | None = None
+    labels: list[Any] | None = None
+    dtype: str | None = None  # of the labels; None where the dimension had no coordinate
+    units: str | None = None  # of the labels
+    levels: list[Any] | None = None
+
+    @property
+    def axis(self) -> Axis:
+        """A spectrum's own axis."""
+        labels = np.array(self.labels, self.dtype)
+        attrs: dict[Hashable, Any] = {"units": self.units} if self.units else {}
+        return Axis(str(self.dim), labels, attrs, origin=np.arange(len(labels)))
+
+    @property
+    def columns(self) -> list[str]:
+        """The names of its columns among other variables."""
+        if self.levels is not None:
+            return [f"{self.name}={level}" for level in self.levels]
+        if self.labels is not None:
+            return [f"{self.name}[{v if isinstance(v, str) else show(v)}]" for v in self.labels]
+        return [str(self.name)]
+
+
+def is_spectrum(fields: Sequence[Field]) -> bool:
+    """Whether X is one variable with an axis of its own."""
+    return len(fields) == 1 and fields[0].dim is not None
+
+
+def raw_axis(fields: Sequence[Field]) -> Axis:
+    """The axis of the matrix that the fields make."""
+    if is_spectrum(fields):
+        return fields[0].axis
+    labels = plain_labels(pd.Index([c for field in fields for c in field.columns]), "x")
+    return Axis(FEATURE, labels, origin=np.arange(len(labels)))
+
+
+def describe(array: xr.DataArray, name: str | None, samples: Samples, counted: Bools) -> Field:
+    """The field of a training variable; only `counted` samples lend a category its levels."""
+    if extra := [dim for dim in array.dims if dim not in samples.dims]:
+        axis = axis_of(array, extra[0])
+        if not len(axis):
+            raise ValueError(f"x has no bands: {extra[0]!r} is empty. Check what was selected.")
+        dtype = axis.labels.dtype.str if extra[0] in array.coords else None
+        units = axis.attrs.get("units")
+        return Field(name, axis.dim, axis.labels.tolist(), dtype, str(units) if units else None)
+    if isinstance(array.dtype, np.dtype) and array.dtype.kind in "biuf":
+        return Field(name)
+    values = samples.flatten(array, repr(name))
+    if not is_categorical(array):
+        if holds_numbers(values):
+            return Field(name)
+        spelled = parsed(values[~pd.isna(values)])
+        # Measurements with a stray word among them are not meant as categories.
+        measured = np.mean(~np.isnan(spelled)) > 0.5 and np.any(spelled != np.round(spelled))
+        if measured or pd.api.types.infer_dtype(values) not in ("string", "mixed"):
+            numbers(
+                values, repr(name), samples.name, " If it is a category, make it a Categorical."
+            )
+    levels = levels_of(values[counted])
+    if not all(isinstance(level, str | int | float) for level in levels):
+        raise ValueError(f"The levels of {name!r} must be text or numbers, not {listing(levels)}.")
+    return Field(name, levels=levels)
+
+
+def spectra(array: xr.DataArray, dim: Hashable, samples: Samples) -> Any:
+    """A variable with its bands last: NumPy (N, K), or dask with whole spectra in each chunk."""
+    variable = array.variable
+    sizes = {**dict(zip(samples.dims, samples.shape, strict=True)), dim: array.sizes[dim]}
+    if variable.chunks is None and not variable._in_memory and variable.nbytes > OPTIONS.memory / 8:
+        # Opened from a file without chunks, and too large to load unasked.
+        spans = {d: "auto" if d != dim else -1 for d in variable.dims}
+        with da.config.set({"array.chunk-size": OPTIONS.memory // 32}):
+            variable = variable.chunk(spans)
+    if not (isinstance(variable.dtype, np.dtype) and variable.dtype.kind in "biuf"):
+        what = "x" if array.name is None else repr(array.name)
+        if variable.chunks is not None:
+            raise ValueError(f"{what} must hold real numbers, not {variable.dtype}. Convert it.")
+        return numbers(samples.flatten(array, what, dim), what, samples.name)
+    if variable.dims != tuple(sizes):
+        variable = variable.set_dims(sizes)
+    if variable.chunks is None:
+        return variable.to_numpy().reshape(len(samples), sizes[dim])
+    x = variable.data
+    if len(x.chunks[-1]) > 1:
+        x = x.rechunk({x.ndim - 1: -1})
+        if (size := np.prod(x.chunksize) * x.dtype.itemsize) > max(OPTIONS.memory, 2**26):
+            warn(
+                f"The data are chunked along {dim!r}, and joining whole spectra takes "
+                f"{size / 1e6:.0f} MB a chunk, more than the memory budget. Open them with "
+                "fewer samples in a chunk."
+            )
+    return x
+
+
+def side_by_side(parts: Sequence[Any], samples: Samples) -> Any:
+    """Join the matrices of several variables; lazily, if any is lazy."""
+    lazy = next((part for part in parts if isinstance(part, da.Array)), None)
+    if lazy is None:
+        return np.concatenate(parts, axis=1, dtype=float)
+    chunks = (*lazy.chunks[:-1], -1)
+    shaped = [
+        p if isinstance(p, da.Array) else da.from_array(p.reshape(*samples.shape, -1), chunks)
+        for p in parts
+    ]
+    return da.concatenate(shaped, axis=-1).rechunk({lazy.ndim - 1: -1})
+
+
+def per_sample(array: xr.DataArray, field: Field, samples: Samples, strict: bool) -> Any:
+    """The columns of a number or a category; if `strict`, an unseen level is refused."""
+    if field.levels is None:
+        return spectra(xr.DataArray(array.variable, name=array.name).expand_dims("_"), "_", samples)
+    values = samples.flatten(array, repr(field.name))
+    return _dummies(values, field, samples, strict)
+
+
+def _dummies(values: NDArray[Any], field: Field, samples: Samples, strict: bool) -> Floats:
+    levels = field.levels or []
+    codes = pd.Index(levels, dtype=object).get_indexer(pd.Index(values, dtype=object))
+    unseen = (codes < 0) & ~pd.isna(values)
+    if strict and unseen.any():
+        raise ValueError(
+            f"{samples.name(int(np.argmax(unseen)))} has {field.name}="
+            f"{show(values[unseen][0])}, a level that the model has not seen. It knows "
+            f"{listing(levels)}. Leave such samples out, or fit again with them."
+        )
+    return np.where(pd.isna(values)[:, None], np.nan, codes[:, None] == np.arange(len(levels)))

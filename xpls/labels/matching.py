@@ -1,0 +1,140 @@
+"""New data, matched to a model's variables and bands by label."""
+
+import re
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xpls.core.arrays import Bools, Ints
+from xpls.core.messages import listing, suggestion
+from xpls.labels import inputs, tables
+from xpls.labels.axis import axis_of
+from xpls.labels.headers import Bands
+from xpls.labels.inputs import FEATURE, Field
+from xpls.labels.roles import UNNAMED
+from xpls.labels.samples import Samples
+
+NewData: TypeAlias = "xr.Dataset | xr.DataArray | pd.DataFrame | pd.Series[Any]"
+
+SAME_UNITS = {
+    "nm": r"nanomet(er|re)s?",
+    "um": r"[µμ]m|micromet(er|re)s?|microns?",
+    "cm-1": r"1/cm|cm(\^|\*\*)\{?-1\}?|cm⁻¹|wavenumbers?",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Matched:
+    """New data as a matrix, and where in it the model's raw bands are."""
+
+    data: xr.Dataset
+    samples: Samples
+    x: Any
+    columns: Ints  # for each band of the raw axis; meaningless for those not needed
+
+
+def match(new: NewData, fields: Sequence[Field], needed: Bools) -> Matched:
+    """Find each band that the model needs, or say which is lacking."""
+    ds = _as_dataset(new, fields)
+    if inputs.is_spectrum(fields):
+        array = _variable(ds, fields[0])
+        dim, columns = _bands(array, fields[0], needed)
+        samples = Samples.of(array, [d for d in array.dims if d != dim])
+        return Matched(ds, samples, inputs.spectra(array, dim, samples), columns)
+
+    wants = np.split(needed, np.cumsum([len(field.columns) for field in fields])[:-1])
+    used = [(field, want) for field, want in zip(fields, wants, strict=True) if want.any()]
+    if lacking := [field.name for field, _ in used if field.name not in ds.variables]:
+        raise ValueError(f"The new data lack {listing(lacking)}, which the model needs. Add them.")
+    dims = (d for field, _ in used for d in ds[field.name].dims if d != field.dim)
+    samples, parts = Samples.of(ds, list(dict.fromkeys(dims))), []
+    for field, want in used:
+        if field.dim is None:
+            parts.append(inputs.per_sample(ds[field.name], field, samples, strict=True)[..., want])
+        else:
+            dim, columns = _bands(ds[field.name], field, want)
+            parts.append(inputs.spectra(ds[field.name], dim, samples)[..., columns[want]])
+    return Matched(ds, samples, inputs.side_by_side(parts, samples), np.cumsum(needed) - 1)
+
+
+def _as_dataset(new: NewData, fields: Sequence[Field]) -> xr.Dataset:
+    first, spectrum = fields[0], inputs.is_spectrum(fields)
+    if isinstance(new, pd.Series):
+        new = new.to_frame().T.infer_objects()
+    if isinstance(new, pd.DataFrame):
+        return tables.to_dataset(new, _table_bands(new, first) if spectrum else None, UNNAMED)
+    if isinstance(new, xr.DataArray):
+        if not spectrum and FEATURE in new.dims:
+            return new.to_dataset(FEATURE)
+        return new.to_dataset(name=UNNAMED if spectrum or new.name is None else new.name)
+    if not isinstance(new, xr.Dataset):
+        raise TypeError(
+            f"New data must be a Dataset, DataArray or DataFrame, not {type(new).__name__}: "
+            f"bands are matched by label. Wrap the values in an xr.DataArray with coordinates."
+        )
+    return new
+
+
+def _table_bands(table: pd.DataFrame, field: Field) -> Bands:
+    if not field.axis.numeric:
+        columns = np.flatnonzero(table.columns.isin(field.labels or []))
+        return Bands(columns.tolist(), table.columns[columns].to_numpy(), str(field.dim))
+    bands = tables.table_bands(table)
+    if bands is None:
+        raise ValueError(
+            f"No column's header reads as a {field.dim}: the model needs {field.axis.span()}, "
+            f"and the table has {listing(table.columns)}."
+        )
+    return Bands(bands.columns, bands.axis, str(field.dim), bands.units)
+
+
+def _variable(ds: xr.Dataset, field: Field) -> xr.DataArray:
+    for name in (UNNAMED, field.name):
+        if name in ds.variables:
+            return ds[name]
+    along = [name for name, v in ds.data_vars.variables.items() if field.dim in v.dims]
+    if field.name is None and len(along) == 1:
+        return ds[along[0]]
+    raise ValueError(
+        f"The new data have no variable {field.name or 'that is clearly x'!r}. Pass the one to "
+        f"use, as in new[name]. {suggestion(field.name, along or ds.data_vars)}"
+    )
+
+
+def _bands(array: xr.DataArray, field: Field, needed: Bools) -> tuple[Hashable, Ints]:
+    ours = field.axis
+    dim = next((d for d in array.dims if str(d) == ours.dim), None)
+    if dim is None:
+        raise ValueError(
+            f"The new data have no {ours.dim!r} dimension, only {listing(array.dims) or 'none'}. "
+            "If one of these is the same axis in the same units, rename it."
+        )
+    if dim not in array.coords and (field.dtype is not None or array.sizes[dim] != len(ours)):
+        raise ValueError(
+            f"The new data have no {ours.dim!r} coordinate, and bands are matched by label. Add "
+            f"one with assign_coords: the model has {len(ours)} bands, {ours.span()}."
+        )
+    theirs = axis_of(array, dim)
+    units = theirs.attrs.get("units")
+    if field.units and units and _standard(field.units) != _standard(units):
+        raise ValueError(
+            f"The model's {ours.dim} is in {field.units!r}, but the new data's is in {units!r}. "
+            "Convert the coordinate, and set its units attribute."
+        )
+    columns = theirs.locate(ours.labels)
+    if (lacking := needed & (columns < 0)).any():
+        raise ValueError(
+            f"The new data lack {lacking.sum()} of the {needed.sum()} bands that the model needs: "
+            f"{ours.dim} {listing(ours.labels[lacking], 5)}. They have {theirs.span()}. Check the "
+            "units and range; if only the grid differs, Resample the new data onto the model's."
+        )
+    return dim, columns
+
+
+def _standard(units: object) -> str:
+    text = re.sub(r"[\s\[\]()$]", "", str(units)).lower()
+    return next((name for name, other in SAME_UNITS.items() if re.fullmatch(other, text)), text)

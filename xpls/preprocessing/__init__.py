@@ -1,0 +1,27 @@
+"""Pretreatment steps, for the ``preprocess`` of a fit.
+
+Steps are small immutable objects. A model stores them as data, and replays them on new spectra.
+"""
+
+from xpls.preprocessing.baseline import Detrend, SavitzkyGolay
+from xpls.preprocessing.pointwise import Absorbance, Log, Polynomial, Root
+from xpls.preprocessing.ranges import Crop, Exclude, Resample
+from xpls.preprocessing.scatter import EMSC, MSC, SNV, Normalize
+from xpls.preprocessing.step import Step
+
+__all__ = [
+    "EMSC",
+    "MSC",
+    "SNV",
+    "Absorbance",
+    "Crop",
+    "Detrend",
+    "Exclude",
+    "Log",
+    "Normalize",
+    "Polynomial",
+    "Resample",
+    "Root",
+    "SavitzkyGolay",
+    "Step",
+]
