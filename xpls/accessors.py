@@ -1,0 +1,106 @@
+"""The `.pls` accessor of Datasets, DataArrays and DataFrames: each method is one function."""
+
+from collections.abc import Callable
+from functools import wraps
+from inspect import signature
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+import pandas as pd
+import xarray as xr
+
+from xpls.io.store import save
+from xpls.models.classify import classify, fit_simca
+from xpls.models.diagnose import contributions, diagnose
+from xpls.models.discriminant import fit_da
+from xpls.models.fit import fit
+from xpls.models.lag import lag
+from xpls.models.pca import fit_pca
+from xpls.models.predict import coefficients, inverse_transform, predict, transform
+from xpls.models.preprocess import preprocess
+from xpls.models.score import score
+from xpls.models.simca import class_model
+from xpls.models.summary import summary
+from xpls.models.uncertainty import jackknife
+from xpls.studies.compare import compare
+from xpls.studies.intervals import select_intervals
+from xpls.studies.permutation import permutation_test
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+class _Accessor:
+    def __init__(self, data: Any) -> None:
+        self._data = data
+
+
+def _method(verb: Callable[Concatenate[Any, P], R]) -> Callable[Concatenate[Any, P], R]:
+    """A verb as a method, which passes it the accessor's data."""
+
+    @wraps(verb)
+    def method(self: _Accessor, /, *args: P.args, **kwargs: P.kwargs) -> R:
+        return verb(self._data, *args, **kwargs)
+
+    return method
+
+
+def _without_x(verb: Callable[Concatenate[Any, None, P], R]) -> Callable[Concatenate[Any, P], R]:
+    """The same for a DataArray, which is itself x."""
+
+    @wraps(verb)
+    def method(self: _Accessor, /, *args: P.args, **kwargs: P.kwargs) -> R:
+        if "x" in kwargs:
+            raise TypeError("A DataArray is x itself: leave x out, and pass y.")
+        return verb(self._data, None, *args, **kwargs)
+
+    whole = signature(verb)
+    parameters = [parameter for name, parameter in whole.parameters.items() if name != "x"]
+    method.__signature__ = whole.replace(parameters=parameters)  # type: ignore[attr-defined]
+    return method
+
+
+@pd.api.extensions.register_dataframe_accessor("pls")
+class TableAccessor(_Accessor):
+    """Fit models to a table, as ``table.pls.fit(y="fat")``."""
+
+    fit = _method(fit)
+    fit_pca = _method(fit_pca)
+    fit_da = _method(fit_da)
+    fit_simca = _method(fit_simca)
+    compare = _method(compare)
+    select_intervals = _method(select_intervals)
+    permutation_test = _method(permutation_test)
+    preprocess = _method(preprocess)
+    lag = _method(lag)
+
+
+@xr.register_dataset_accessor("pls")  # type: ignore[no-untyped-call]
+class DatasetAccessor(TableAccessor):
+    """Fit models to a Dataset, as ``ds.pls.fit("spectra", "fat")``, or use one that is a model."""
+
+    predict = _method(predict)
+    transform = _method(transform)
+    inverse_transform = _method(inverse_transform)
+    coefficients = _method(coefficients)
+    score = _method(score)
+    summary = _method(summary)
+    diagnose = _method(diagnose)
+    contributions = _method(contributions)
+    jackknife = _method(jackknife)
+    classify = _method(classify)
+    class_model = _method(class_model)
+    save = _method(save)
+
+
+@xr.register_dataarray_accessor("pls")  # type: ignore[no-untyped-call]
+class ArrayAccessor(_Accessor):
+    """Fit models to spectra, as ``spectra.pls.fit(fat)``."""
+
+    fit = _without_x(fit)
+    fit_pca = _without_x(fit_pca)
+    fit_da = _without_x(fit_da)
+    fit_simca = _without_x(fit_simca)
+    compare = _without_x(compare)
+    select_intervals = _without_x(select_intervals)
+    permutation_test = _without_x(permutation_test)
+    preprocess = _method(preprocess)

@@ -1,0 +1,166 @@
+"""The options of a fit, checked before any data are read."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xpls.core.latent import KEEP_GAPS
+from xpls.core.messages import check_choice, check_count, listing, suggestion
+from xpls.core.methods import NAMED, Method
+from xpls.core.modified import Smooth, Sparse
+from xpls.core.powered import Powered
+from xpls.core.scaling import Scaling, Spread
+from xpls.core.selection import Rule
+from xpls.engine.schemes import CV
+from xpls.labels.axis import Axis
+from xpls.labels.folds import Validator
+from xpls.labels.responses import Y_TRANSFORMS
+from xpls.labels.roles import Names
+from xpls.preprocessing.pipeline import as_steps
+from xpls.preprocessing.step import Step
+
+ByLabel: TypeAlias = Mapping[Any, float] | xr.DataArray
+Steps: TypeAlias = Step | Iterable[Step]
+Missing: TypeAlias = Literal["raise", "drop", "nipals", "em"]
+Blocks: TypeAlias = Mapping[str, Sequence[Any]]
+
+DEFAULT_COMPONENTS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """Every option of `fit`, which documents them."""
+
+    n_components: int | None = None
+    max_components: int | None = None
+    method: Method = "pls"
+    preprocess: Steps = ()
+    y_transform: str | None = None
+    center: bool | ByLabel = True
+    scale: Spread | ByLabel = False
+    scale_y: Spread = True
+    sample_weights: Hashable | xr.DataArray = None
+    feature_weights: ByLabel | None = None
+    missing: str = "raise"
+    cv: Validator = 10
+    select: str | Rule = "chi2"
+    sample_dims: Names = None
+    progress: bool | None = None
+    blocks: Blocks | None = None
+    jackknife: str = "coefficients"
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any], but: Iterable[str] = ()) -> "Settings":
+        """Settings from a verb's keyword arguments, which may be any of `fit`'s `but` some."""
+        known = [field.name for field in fields(cls) if field.name not in but]
+        for name in options.keys() - set(known):
+            raise TypeError(f"There is no option {name!r} here. {suggestion(name, known)}")
+        return cls(**options)
+
+    def __post_init__(self) -> None:
+        for name in ("center", "scale", "scale_y"):
+            if isinstance(value := getattr(self, name), np.bool_):
+                object.__setattr__(self, name, bool(value))
+        object.__setattr__(self, "preprocess", as_steps(self.preprocess))
+        for name in ("n_components", "max_components"):
+            if getattr(self, name) is not None:
+                check_count(name, getattr(self, name))
+        if (self.n_components or 0) > (self.max_components or np.inf):
+            raise ValueError(
+                f"n_components={self.n_components} exceeds max_components={self.max_components}. "
+                "Raise max_components, or leave it out."
+            )
+        if not isinstance(self.method, Powered | Sparse | Smooth):
+            check_choice("method", self.method, NAMED)
+        if not _by_label(self.center):
+            check_choice("center", self.center, (True, False))
+        if not _by_label(self.scale):
+            check_choice("scale", self.scale, (True, False, "pareto"))
+        check_choice("scale_y", self.scale_y, (True, False, "pareto"))
+        check_choice("y_transform", self.y_transform, Y_TRANSFORMS)
+        check_choice("missing", self.missing, ("raise", "drop", *KEEP_GAPS))
+        check_choice("jackknife", self.jackknife, ("coefficients", "all"))
+        if self.missing == "nipals" and self.method not in ("pls", "nipals"):
+            raise ValueError(
+                f"missing='nipals' fits by NIPALS itself, so it cannot serve "
+                f"method={self.method!r}. Use missing='em'."
+            )
+        if self.rule.name == "randomization" and getattr(self.cv, "mode", None) == "sequential":
+            raise ValueError(
+                "select='randomization' compares the predictions of whole models, which "
+                "sequential mode does not make. Use mode='total', or select='wold'."
+            )
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        """The pretreatment."""
+        return as_steps(self.preprocess)
+
+    @property
+    def rule(self) -> Rule:
+        """The rule for the size."""
+        return self.select if isinstance(self.select, Rule) else Rule(self.select)
+
+    @property
+    def asked(self) -> int | None:
+        """How many components the user asked to have extracted."""
+        return self.max_components or self.n_components
+
+    @property
+    def named_variables(self) -> list[object]:
+        """The options that may name a variable of the data."""
+        folds = [self.cv.groups, self.cv.order_by] if isinstance(self.cv, CV) else []
+        return [self.sample_weights, *folds, *([self.cv] if isinstance(self.cv, str) else [])]
+
+    def scaling(self, axis: Axis) -> Scaling:
+        """The centring, scaling and weights, laid along the treated axis."""
+        center: Any = axis.spread(self.center, "center") if _by_label(self.center) else self.center
+        scale: Any = axis.spread(self.scale, "scale") if _by_label(self.scale) else self.scale
+        if _by_label(self.scale) and np.any(scale <= 0):
+            raise ValueError(
+                f"scale must be positive, but is not at {axis.name(np.argmin(scale))}."
+            )
+        weights = None
+        if self.feature_weights is not None:
+            weights = axis.spread(self.feature_weights, "feature_weights", default=1.0)
+            if np.any(weights < 0):
+                where = axis.name(int(np.argmin(weights)))
+                raise ValueError(f"feature_weights must not be negative, but is at {where}.")
+        return Scaling(center, scale, self.scale_y, weights=weights, blocks=self._blocks(axis))
+
+    def _blocks(self, axis: Axis) -> Any:
+        if self.blocks is None:
+            return None
+        if not isinstance(self.blocks, Mapping):
+            raise TypeError("blocks must map each block's name to its variables, as {'a': [...]}.")
+        block = np.full(len(axis), -1)
+        for number, (name, members) in enumerate(self.blocks.items()):
+            places = axis.find(_expanded(members, axis), f"The block {name!r}")
+            if len(shared := places[block[places] >= 0]):
+                raise ValueError(
+                    f"{listing(axis.labels[shared])} is in the block {name!r} and in another. "
+                    "Keep each variable in one block."
+                )
+            block[places] = number
+        return block
+
+
+def _by_label(value: object) -> bool:
+    return isinstance(value, Mapping | xr.DataArray | pd.Series)
+
+
+def _expanded(members: Any, axis: Axis) -> list[Any]:
+    """A block's labels; the name of a category or of a spectrum stands for all its columns."""
+    members = np.atleast_1d(np.asarray(members)).tolist()
+    if axis.numeric:
+        return list(members)
+    labels = axis.labels.tolist()
+    return [
+        label
+        for name in members
+        for label in [c for c in labels if c.startswith((f"{name}=", f"{name}["))] or [name]
+    ]
