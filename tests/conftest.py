@@ -1,0 +1,38 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import xpls
+from tests.reference_data import FOLDER
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+ROUTES = ["moments", "downdates", "row_space", "products"]
+
+
+@pytest.fixture
+def tecator():
+    return xpls.datasets.tecator()
+
+
+@pytest.fixture(params=[*ROUTES, "lazy moments", "lazy downdates", "lazy products"])
+def on_route(request):
+    """Force each route in turn; the fixture gives the data the form that it is to be tried on."""
+    lazy, _, route = request.param.rpartition(" ")
+    with xpls.set_options(route=route):
+        yield lambda ds: ds.chunk(sample=7) if lazy else ds
+
+
+def pytest_sessionfinish(session):
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if os.environ.get("CI") and FOLDER.is_dir() and reporter and reporter.stats.get("skipped"):
+        reporter.write_line("\nThe reference data are present, so no test may be skipped.")
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
