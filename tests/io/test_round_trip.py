@@ -3,6 +3,7 @@
 import csv
 import io
 import warnings
+from unittest import mock
 
 import numpy as np
 from hypothesis import given, seed, settings
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 from tests.io.writers import write, write_workbook
 from xpls import XplsWarning
 from xpls.io.read import read_spectra
+from xpls.io.tables import shortcut
 
 IDENTIFIERS = [
     ["007", "008", "010", "011", "020"],
@@ -42,6 +44,7 @@ forms = st.fixed_dictionaries(
         "samples": st.integers(2, 5),
         "bands": st.integers(3, 12),
         "chunks": st.sampled_from([None, 2]),
+        "as_large": st.booleans(),
         "seed": st.integers(0, 1000),
     }
 )
@@ -101,7 +104,8 @@ def test_round_trip(tmp_path_factory, form):
     response = rng.integers(1, 999, count) / 100
     path = save(tmp_path_factory.mktemp("form"), form, lay_out(form, axis, spectra, response))
 
-    with warnings.catch_warnings():
+    least = 0 if form["as_large"] else shortcut._LEAST_BYTES
+    with warnings.catch_warnings(), mock.patch.object(shortcut, "_LEAST_BYTES", least):
         warnings.filterwarnings("ignore", ".*(read as cp1252|was read whole)", XplsWarning)
         ds = read_spectra(path, chunks=form["chunks"])
 

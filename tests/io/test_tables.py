@@ -4,15 +4,17 @@ import pytest
 from tests.io.writers import write
 from xpls import XplsWarning
 from xpls.io.read import read_spectra
-from xpls.io.tables import body, rows
+from xpls.io.tables import body, rows, shortcut, table
 
 CLEAN = "ID,fat,1100,1102,1104\n007,1.5,0.11,0.12,0.13\nB2,2.5,0.21,0.22,0.23\n"
 SPECTRA = [[0.11, 0.12, 0.13], [0.21, 0.22, 0.23]]
 TRANSPOSED = "nm,007,B2\nfat,1.5,2.5\n1100,0.11,0.21\n1102,0.12,0.22\n1104,0.13,0.23\n"
 
 
-@pytest.fixture
-def read(tmp_path):
+@pytest.fixture(params=["as a small file", "as a large file"])
+def read(request, tmp_path, monkeypatch):
+    if request.param == "as a large file":
+        monkeypatch.setattr(shortcut, "_LEAST_BYTES", 0)
     return lambda text, **options: read_spectra(write(tmp_path, text), **options)
 
 
@@ -48,6 +50,7 @@ ORDINARY = {
     "thousands with spaces": CLEAN.replace("110", "1\u202f10"),
     "full-width digits": CLEAN.replace("0.11", "\uff10.\uff11\uff11"),
     "in columns": TRANSPOSED,
+    "in columns, with a row of units": TRANSPOSED.replace("B2\n", "B2\n-,-,-\n"),
     "in columns, headed as samples": TRANSPOSED.replace("nm", "sample"),
     "R's columns": "007,B2\n1100,0.11,0.21\n1102,0.12,0.22\n1104,0.13,0.23\nfat,1.5,2.5",
     "the axis in the middle": "007,nm,B2\n1.5,fat,2.5\n.11,1100,.21\n.12,1102,.22\n.13,1104,.23",
@@ -86,6 +89,7 @@ def test_the_guesses_are_recorded_and_can_be_passed_back(read):
     [
         ("", "wavelength", None),
         ("0,1\n", "wavelength", None),
+        pytest.param("Key,value\n" * 500, "wavelength", None),
         ("Scans,32\nGain,2\n", "wavelength", None),
         ("Wavenumber,%T\n", "wavenumber", None),
         ("Raman shift (cm-1),Counts\n", "wavenumber", "cm-1"),
@@ -124,10 +128,35 @@ def test_columns_keep_their_kind(read):
     np.testing.assert_array_equal([ds.K232, ds.C18], [[1.9, np.nan], [np.nan, 3.5]])
 
 
-def test_a_last_sample_without_a_spectrum_is_no_footer(read):
-    ds = read(CLEAN + "C3,,,,\n")
-    assert ds.sample.values.tolist() == ["007", "B2", "C3"]
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x,y,1100,1102\n100,0,0.1,0.2\n110,0,0.3,0.4\n",
+        "Lot,laser nm,1100,1102\nA,532,0.1,0.2\nB,785,0.3,0.4\n",
+        "ID,1100,1102\n2001,0.1,0.2\n2002,0.3,0.4\n",
+        "fat,1100,1102\n1.5,0.1,0.2\n2.5,0.3,0.4\n",
+    ],
+)
+def test_a_rising_column_is_not_always_an_axis(read, text):
+    assert read(text).spectra.values.tolist() == [[0.1, 0.2], [0.3, 0.4]]
+
+
+def test_chosen_bands_in_columns_keep_the_variables(read):
+    ds = read(TRANSPOSED, bands=[1100, 1104])
+    assert ds.spectra.values.tolist() == [[0.11, 0.13], [0.21, 0.23]]
+    assert list(ds.data_vars) == ["spectra", "fat"]
+
+
+@pytest.mark.parametrize("text", [CLEAN + "oat,,,,", CLEAN.replace(",", " ") + "oat NA NA NA NA"])
+def test_a_last_sample_without_a_spectrum_is_no_footer(read, text):
+    ds = read(text)
+    assert ds.sample.values.tolist() == ["007", "B2", "oat"]
     assert ds.spectra[2].isnull().all()
+
+
+def test_a_first_band_with_gaps_is_no_title(read):
+    ds = read("400,0.1,,,\n402,0.1,0.2,0.3,0.4\n404,0.1,0.2,0.3,0.4\n")
+    assert ds.wavelength.values.tolist() == [400, 402, 404]
 
 
 @pytest.mark.parametrize(
@@ -148,6 +177,7 @@ def test_a_last_sample_without_a_spectrum_is_no_footer(read):
             400,
             0.1,
         ),
+        ("A,1454,1500,1600\nB,1300,1200,1900\n", "header=True", {"header": False}, 1, 1454),
         ("A,0.1,0.2,0.3\nB,0.4,0.5,0.6\n", "header=False", {"header": False}, 1, 0.1),
         ("1.1,1.2,1.3\n0.4,0.5,0.6\n0.7,0.8,0.9\n", "header=True", {"header": True}, 1.1, 0.4),
     ],
@@ -189,6 +219,9 @@ def test_thousands_that_a_cell_gives_away(read):
         ("400\n402,0.2\n404,0.3\n", "Row 1, column 2 is missing"),
         ("400,0.1\n402,0.2\n404\n", "Row 3, column 2 is missing"),
         ("nm,A,nm,B\n400,0.1,400,0.2\n402,0.3,402,0.4\n", "Column 3 .* second axis"),
+        ("4OO,0.1\n402,0.2\n404,0.3\n", "Row 1, column 1 holds '4OO'"),
+        (CLEAN + "Wheat from Liège,3.5", "Row 4, column 3 .* is missing"),
+        (CLEAN * 2, "Row 4 repeats the header"),
         ("ID,1100,1102\n", "only one row"),
         ("\n \n", "empty"),
     ],
@@ -209,6 +242,7 @@ def test_the_remedies_for_a_cell_work(read):
     ("text", "note", "options"),
     [
         (CLEAN + "Mean,2,0.16,0.17,0.18\n", "Row 4 .* footer", {"skipfooter": 1}),
+        (CLEAN + "#12,,,,\n", "Row 4 .* footer", {"skipfooter": 1}),
         (CLEAN + "Printed on: Monday,,,,\n", "Row 4 .* footer", {"skipfooter": 1}),
         (CLEAN.replace("fat", "2023"), "turns back", {"bands": range(1100, 1106, 2)}),
         (CLEAN.replace("fat", "c. 1098"), "adjoins the bands", {"bands": ["1100", "1102", "1104"]}),
@@ -259,6 +293,15 @@ def test_reading_resumes_between_blocks(tmp_path, monkeypatch, encoding, chunks)
     ds = read_spectra(write(tmp_path, text, encoding=encoding), chunks=chunks)
     assert ds.sample.values.tolist() == [f"é\n{i}" for i in range(40)]
     np.testing.assert_array_equal(ds.spectra, np.arange(40)[:, None] + [0.25, 0.5])
+
+
+def test_a_large_regular_table_is_passed_over_only_once(tmp_path, monkeypatch):
+    monkeypatch.setattr(shortcut, "_LEAST_BYTES", 0)
+    for module in shortcut, table:
+        monkeypatch.delattr(module, "survey")
+    ds = read_spectra(write(tmp_path, "Title\n" + CLEAN + "\n"))
+    assert_clean(ds)
+    assert ds.spectra.values.flags.writeable
 
 
 def test_limits(read):

@@ -33,7 +33,7 @@ def gather(
     sources = []
     axes: dict[tuple[bytes, str, str | None], tuple[Axis, list[Path]]] = {}
     for path in paths:
-        contents = open_file(path, options)
+        contents = open_file(path, options, whole=chunks is None)
         if contents.axis is None:
             if len(paths) > 1 or grid is not None:
                 raise ValueError(f"{path}: {_NO_SPECTRA} If not, leave it out with a pattern.")
@@ -128,8 +128,10 @@ def _made_up_names(path: Path, count: int, *, alone: bool) -> list[str]:
 
 def _joined(name: str, paths: list[Path], files: list[Contents]) -> NDArray[Any]:
     """One column across the files; it is missing in those that lack it."""
-    absent = [Column([""] * file.count, np.full(file.count, np.nan)) for file in files]
-    columns = [file.columns.get(name, blank) for file, blank in zip(files, absent, strict=True)]
+    columns = [
+        file.columns.get(name) or Column([""] * file.count, np.full(file.count, np.nan))
+        for file in files
+    ]
     numbers = [column.numbers for column in columns if column.numbers is not None]
     if len(numbers) == len(columns):
         return np.concatenate(numbers)
@@ -152,7 +154,7 @@ def _record(paths: list[Path], files: list[Contents]) -> dict[str, str | int]:
             continue
         value = values[0] if len(values) == 1 else listing(values)
         if value != "":
-            record[key] = value.replace("\x00", "") if isinstance(value, str) else value
+            record[key] = value
     return record
 
 

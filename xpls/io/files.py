@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from xpls.core.messages import listing, warn
@@ -21,7 +22,6 @@ from xpls.io.tables.workbook import open_workbook
 PathLike = str | os.PathLike[str]
 
 _READERS: dict[str, Callable[[Path, Options], Contents]] = {
-    "text": open_text,
     "xlsx": open_workbook,
     "jcamp": open_jcamp,
     "spc": open_spc,
@@ -98,10 +98,11 @@ def detect_format(path: Path) -> str:
     return "envi" if re.match(r"ENVI\s*[\r\n]", text) else "text"
 
 
-def open_file(path: Path, options: Options) -> Contents:
-    """Open a file of any format but a cube."""
+def open_file(path: Path, options: Options, *, whole: bool = False) -> Contents:
+    """Open a file of any format but a cube; `whole` says that all its spectra will be loaded."""
     with naming(path):
         kind = options.format or detect_format(path)
-        contents = _READERS[kind](path.absolute(), options)
+        reader = partial(open_text, whole=whole) if kind == "text" else _READERS[kind]
+        contents = reader(path.absolute(), options)
     axis = contents.axis and contents.axis.in_units(options.units)
     return replace(contents, axis=axis, found={"format": kind, **contents.found})

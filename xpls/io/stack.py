@@ -14,6 +14,8 @@ from xpls.core.arrays import Floats
 from xpls.io.contents import Axis, Contents, Loader, naming
 from xpls.io.files import open_file
 from xpls.io.options import Options
+from xpls.models.preprocess import preprocess
+from xpls.preprocessing import Resample
 
 _AUTO_BYTES = 1 << 25
 
@@ -62,10 +64,12 @@ def check_grid(path: Path, axis: Axis, grid: Floats) -> None:
 
 def resample(ds: xr.Dataset, grid: Floats) -> xr.Dataset:
     """Put the spectra on a grid."""
-    from xpls.models.preprocess import preprocess
-    from xpls.preprocessing import Resample
-
-    return preprocess(ds, [Resample(grid.tolist())])
+    return preprocess(
+        ds,
+        [Resample(grid.tolist())],
+        "spectra",
+        sample_dims=list(map(str, ds["spectra"].dims[:-1])),
+    )
 
 
 def stack(sources: list[Source], bands: int, chunks: int | str | None) -> Floats | da.Array:

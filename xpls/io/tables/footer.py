@@ -4,6 +4,7 @@ import re
 
 from xpls.io.tables.head import is_number, is_position
 from xpls.io.tables.layout import Layout
+from xpls.io.tables.numbers import MISSING
 from xpls.io.tables.rows import Row
 
 _SUMMARY = re.compile(
@@ -14,18 +15,15 @@ _PROSE = re.compile(r"^\W|:$|: |\S \S+ \S|^(?:end|eof)\b", re.IGNORECASE)
 
 
 def trim_footer(layout: Layout, block: list[Row]) -> tuple[list[str], list[str]]:
-    """Take the footer off a table's last rows; give its lines, and notes on any with values."""
+    """Take the footer off a table's last rows; give its lines, and notes on the doubtful."""
     lines, notes = [], []
     while block and block[-1].number > layout.first_row and is_footer(layout, block[-1]):
         row = block.pop()
         cells = layout.splitter.cells(row)
         lines.append(" ".join(cells).strip()[:200])
-        # Summaries, and remarks that are padded like a row, could be samples after all.
-        if _is_summary(layout, cells) or (
-            len(cells) >= len(layout.names) > 2
-            and layout.splitter.sep != " "
-            and cells[0][:1].isalnum()
-        ):
+        # A summary, or a remark that is padded like a row, could be a sample after all.
+        padded = len(cells) >= len(layout.names) and not cells[-1]
+        if _is_summary(layout, cells) or (padded and re.match(r"\W?\w", lines[-1])):
             notes.append(
                 f"Row {row.number} ({lines[-1][:30]!r}) was left out as a footer. Pass skipfooter= "
                 "with the number of footer lines, or 0, to confirm or correct that."
@@ -44,11 +42,10 @@ def is_footer(layout: Layout, row: Row) -> bool:
     if layout.transposed and width == 2:
         return not filled[0][:1].isdigit()
     if layout.splitter.sep == " ":  # prose falls into any number of cells
-        numbers = sum(map(is_number, filled))
-        filled = [" ".join(filled)] if len(cells) != width or numbers < 2 <= width - 2 else filled
-        if numbers > len(cells) / 2:
-            return False
-    sparse = len(filled) == 1 or (len(cells) != width and not any(map(is_number, filled[2:])))
+        values = sum(is_number(cell) or cell in MISSING for cell in filled)
+        wordy = values < len(filled) / 2 and (len(cells) != width or not values)
+        return wordy and bool(_PROSE.search(" ".join(filled)))
+    sparse = len(filled) == 1 or (len(cells) != width and not any(map(is_number, filled[1:])))
     return sparse and bool(_PROSE.search(filled[0]))
 
 

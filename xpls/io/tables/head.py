@@ -8,10 +8,11 @@ from itertools import islice
 
 from xpls.io.options import Options
 from xpls.io.tables.numbers import MISSING, NUMERIC
-from xpls.io.tables.rows import PADDING, Row, Splitter, Text, read_lines
+from xpls.io.tables.rows import MAX_LINE, PADDING, Row, Splitter, Text, read_lines
 from xpls.labels.headers import axis_named, spell
 
-_HEAD_ROWS, _HEAD_CHARACTERS = 300, 300_000
+# The head ends at the first of these: rows, rows that open with a digit, or characters.
+_HEAD_ROWS, _HEAD_NUMBERED, _HEAD_CHARACTERS = 2000, 100, 100_000
 _SEPARATORS = "\t;,|"
 _QUOTED = re.compile('"([^"]*)"')
 _IDENTIFIER = re.compile(
@@ -65,12 +66,12 @@ def read_head(text: Text, options: Options) -> Head:
         if text.sheet is not None:
             splitter = Splitter("\t", sheet=True)
         else:
-            lines = _enough(read_lines(file), options.skiprows)
+            lines = _enough(islice(read_lines(file), options.skiprows, None))
             splitter = Splitter(options.sep or _detect_separator([row.text for row in lines]))
             file.seek(0)
         following = read_lines(file)
-        skipped = [row for _, row in zip(range(options.skiprows or 0), following, strict=False)]
-        rows = _enough(splitter.rows(following), None)
+        skipped = list(islice(following, options.skiprows or 0))
+        rows = _enough(splitter.rows(following))
     cells = [splitter.cells(row) for row in rows]
     if not cells:
         raise ValueError("There is no table below skiprows=." if skipped else "The file is empty.")
@@ -78,16 +79,18 @@ def read_head(text: Text, options: Options) -> Head:
         cells = [_rejoin_units(row) for row in cells]
     width = _usual_width(cells)
     start = _first_row(cells, width, options.bands != ()) if options.skiprows is None else 0
-    titles = [row.text.strip(PADDING + splitter.cut) for row in skipped + rows[:start]]
+    titles = [splitter.reveal(row.text.strip(splitter.cut)[:200]) for row in skipped + rows[:start]]
     return Head(splitter, titles, [row.number for row in rows[start:]], cells[start:], width)
 
 
-def _enough(rows: Iterable[Row], skip: int | None) -> list[Row]:
-    taken, size, longest = [], 0, 0
-    for row in islice(rows, skip or 0, (skip or 0) + _HEAD_ROWS):
+def _enough(rows: Iterable[Row]) -> list[Row]:
+    taken, numbered, size, longest = [], 0, 0, 0
+    for row in islice((row for row in rows if row.text), _HEAD_ROWS):
         taken.append(row)
+        numbered += row.text.lstrip()[:1].isdigit()
         size, longest = size + len(row.text), max(longest, len(row.text))
-        if size > max(_HEAD_CHARACTERS, min(6 * longest, 50 * _HEAD_CHARACTERS)):
+        # However wide the rows are, a few are needed.
+        if numbered >= _HEAD_NUMBERED or size > max(_HEAD_CHARACTERS, min(6 * longest, MAX_LINE)):
             break
     return taken
 
@@ -96,7 +99,8 @@ def _detect_separator(lines: list[str]) -> str:
     """Take the separator that leaves most numbers whole, unless Excel's `sep=` line names it."""
     if lines and (stated := re.fullmatch(r'"?sep=(\S|\t)"?\W*', lines[0])):
         return stated[1]
-    lines = [_QUOTED.sub(_stand_in, line[:1000]) for line in lines[:: max(1, len(lines) // 25)]]
+    lines = lines[-2 * _HEAD_NUMBERED :]  # past a long title
+    lines = [_QUOTED.sub(_stand_in, line[:1000]) for line in lines[:: 1 + len(lines) // 20]]
     return max(_SEPARATORS + " ", key=lambda sep: sum(_merit(line, sep) for line in lines))
 
 
@@ -156,7 +160,8 @@ def _usual_width(rows: list[list[str]]) -> int:
 def _first_pair(rows: list[list[str]]) -> int | None:
     """Find where a two-column spectrum begins: lines such as "Scans,62" are as wide as it is."""
     placed = [is_position(cells[0]) for cells in rows]
-    start = next((i for i in range(len(rows) - 1) if placed[i] and placed[i + 1]), None)
+    paired = (i - 1 for i in range(1, len(rows)) if placed[i - 1] and placed[i] and rows[i][1:])
+    start = next(paired, None)
     if start is None or sum(placed[start:]) < min(10, (len(rows) - start) / 2):
         return None
     for above in range(start - 1, max(start - 3, -1), -1):
@@ -165,7 +170,8 @@ def _first_pair(rows: list[list[str]]) -> int | None:
             nearest = above == start - 1
             if (nearest or not is_number(value)) and _is_header(rows[above]):
                 return above
-            if nearest and not (name and is_number(value)):
+            # This is a header, or a mistyped row that must be reported and not skipped.
+            if nearest and not (name and is_number(value) and not name[0].isdigit()):
                 return above
     return start
 
@@ -177,7 +183,7 @@ def _first_row(rows: list[list[str]], width: int, spectral: bool) -> int:
     prose: list[int] = []  # wide rows of words: the first is the header, unless a better follows
     for i, (cells, below) in enumerate(zip(rows, [*rows[1:], [""]], strict=True)):
         filled = sum(map(bool, cells))
-        if filled == 1 and is_number(cells[0]) and is_number(below[0]):
+        if filled <= width / 2 and is_number(cells[0]) and is_number(below[0]):
             return (*prose, i)[0]  # a row that has lost its values is no title
         if _is_header(cells) and (filled > 2 or span(cells) >= width):
             return i

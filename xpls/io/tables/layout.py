@@ -11,9 +11,15 @@ from xpls.core.messages import listing, suggestion
 from xpls.io.options import Options
 from xpls.io.tables.head import Head, is_number, names_axis, names_samples, read_head, span
 from xpls.io.tables.numbers import MISSING, Notation, detect_notation
-from xpls.io.tables.orientation import axis_column, counts_rows, detect_orientation, is_axis
+from xpls.io.tables.orientation import (
+    axis_column,
+    counts_rows,
+    detect_orientation,
+    is_axis,
+    is_regular,
+)
 from xpls.io.tables.rows import Row, Splitter, Text
-from xpls.labels.headers import Bands, Spelling, as_bands, find_bands, spell
+from xpls.labels.headers import Bands, Spelling, as_bands, axis_named, find_bands, spell
 
 _EVIDENCE = 4000  # cells that are asked for the decimal mark
 
@@ -161,6 +167,8 @@ def _has_header(head: Head, decimal: str, options: Options) -> bool:
         return True
     if first == [str(i) for i in range(max(2, len(first)))]:  # as pandas numbers them
         return True
+    if len(first) == 2 and corner[0].isdigit() and not spell(corner) and not words:
+        return False  # a mistyped row, which is then reported
     if words and len(head.cells[0]) == head.width - 1:  # as R writes it
         return True
     down = [cells[0] for cells in head.cells]
@@ -170,16 +178,24 @@ def _has_header(head: Head, decimal: str, options: Options) -> bool:
     if options.orientation == "columns":
         return not is_number(corner)
     if is_number(corner):
-        return len(words) > 1 or is_axis(first, decimal) or not all(map(is_number, down[1:]))
+        return len(words) > 1 or is_axis(first, decimal)
     # Beside an identifier there are either bands or values, and values are like those below.
-    if is_axis(first, decimal):
-        return not all(is_axis(cells, decimal) for cells in head.cells[1:3])
+    if is_regular(first, decimal):
+        return True
+    if is_axis(first, decimal) and not words:
+        below = [
+            spelling.position()
+            for cells in head.cells[1:2]
+            for cell in cells[-3:]
+            if is_number(cell) and (spelling := spell(cell))
+        ]
+        return max(below, default=0) < 100
     over_numbers = any(
         cell not in MISSING and not is_number(cell) and is_number(below)
         for row in head.cells[1:4]
         for cell, below in zip(first, row, strict=False)
     )
-    return over_numbers or not any(map(is_number, first))
+    return over_numbers or is_axis(first, decimal) or not any(map(is_number, first))
 
 
 def _has_units_row(head: Head) -> bool:
@@ -188,7 +204,8 @@ def _has_units_row(head: Head) -> bool:
         return False
     label, *cells = head.cells[1]
     unlabelled = label in ("", "-") or names_axis(label)
-    return unlabelled and not any(map(is_number, cells)) and not MISSING.issuperset(cells)
+    # A dash is a unit too, but beside an empty label it may be a value that is missing.
+    return unlabelled and not any(map(is_number, cells)) and bool(label or set(cells) - MISSING)
 
 
 def _names(head: Head) -> list[str]:
@@ -242,7 +259,7 @@ def _sample_column(names: list[str], rows: list[list[str]], headed: bool) -> int
         # "Name" and "Number" may be of anything, so a header that says "sample" or "ID" wins.
         return min(named, key=lambda i: not re.search(r"sample|id\b", names[i], re.IGNORECASE))
     first = [cells[0] for cells in rows]
-    if headed and (not names[0] or names_axis(names[0])):
+    if headed and (not names[0] or (any(axis_named(names[0])) and not spell(names[0]))):
         return 0 if any(first) else None
     worded = any(re.fullmatch(r"0\d+", c) or not (c in MISSING or is_number(c)) for c in first)
     measured = np.mean([is_number(cell) and not cell.isdigit() for cell in first]) > 0.5

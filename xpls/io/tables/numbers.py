@@ -53,6 +53,16 @@ class Notation:
         """The mark that is not the decimal one."""
         return "," if self.decimal == "." else "."
 
+    @property
+    def missing(self) -> list[str]:
+        """Every spelling of a missing value."""
+        return [*MISSING, *(item for item in self.na_values if isinstance(item, str))]
+
+    def blanked(self, values: Floats) -> Floats:
+        """Put NaN for the numbers that stand for a missing value."""
+        sentinels = [item for item in self.na_values if not isinstance(item, str)]
+        return np.where(np.isin(values, sentinels), np.nan, values) if sentinels else values
+
     def value(self, cell: str) -> float | None:
         """Read one trimmed cell: NaN if it is missing, None if it is no number."""
         if cell in MISSING or cell in self.na_values:
@@ -138,7 +148,7 @@ def parse_run(text: str, cut: str, notation: Notation) -> Floats | None:
             header=None,
             dtype=np.float64,
             decimal=notation.decimal,
-            na_values=[*MISSING, *(item for item in notation.na_values if isinstance(item, str))],
+            na_values=notation.missing,
             keep_default_na=False,
             skip_blank_lines=False,
             quoting=csv.QUOTE_NONE,
@@ -146,10 +156,7 @@ def parse_run(text: str, cut: str, notation: Notation) -> Floats | None:
         )
     except ValueError:
         return None
-    values: Floats = frame.to_numpy()[1:, 0]
-    if sentinels := [item for item in notation.na_values if not isinstance(item, str)]:
-        return np.where(np.isin(values, sentinels), np.nan, values)
-    return values
+    return notation.blanked(frame.to_numpy()[1:, 0])
 
 
 def type_column(

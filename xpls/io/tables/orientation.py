@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xpls.io.tables.head import is_number, names_axis, names_samples
-from xpls.labels.headers import find_bands, spell
+from xpls.labels.headers import axis_named, find_bands, spell
 
 _NONE, _WEAK, _STRONG, _NAMED = range(4)
 
@@ -23,7 +23,9 @@ class _Likeness:
 
 def axis_column(header: list[str] | None, rows: list[list[str]], decimal: str) -> int:
     """The column that would hold the axis: the first, unless another is named and runs like one."""
-    if header is None or (names_samples(header[0]) and is_axis(header, decimal)):
+    if header is None or (
+        is_axis(header, decimal) and (names_samples(header[0]) or not counts_rows(rows, decimal))
+    ):
         return 0
     named = [i for i, name in enumerate(header[:100]) if names_axis(name)]
     running = [
@@ -54,11 +56,10 @@ def detect_orientation(
         return "columns" if named else "rows"
     if down.strength == _NAMED:
         return "columns"
-    if names_axis(header[index]):
-        return "rows" if across.strength > down.strength else "columns"
-
     # Names such as "ID" and "fat" beside the numbers of a header say that the rows are samples.
     mixed = across.strength and not all(map(spell, filter(None, header[index + 1 :])))
+    if any(axis_named(header[index])) or (names_axis(header[index]) and not mixed):
+        return "rows" if across.strength > down.strength else "columns"
     unlabelled = down.strength == _WEAK and is_number(header[index])
     says_rows = names_samples(header[index]) or mixed or unlabelled
     if not across.strength:
@@ -83,6 +84,16 @@ def detect_orientation(
 def is_axis(labels: Sequence[str], decimal: str) -> bool:
     """Whether some labels can hardly be anything but a spectral axis."""
     return _likeness(labels, decimal).strength >= _STRONG
+
+
+def is_regular(labels: Sequence[str], decimal: str) -> bool:
+    """Whether some labels step more evenly than measurements would."""
+    bands = find_bands(labels, decimal=decimal, thousands="")
+    if bands is None or len(bands.columns) < 3:
+        return False
+    steps = np.diff(bands.axis)
+    convincing = len(steps) > 8 or is_axis(labels, decimal)
+    return convincing and bool(np.ptp(steps) < 0.05 * np.abs(steps).max())
 
 
 def _likeness(labels: Sequence[str], decimal: str) -> _Likeness:

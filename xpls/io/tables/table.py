@@ -9,15 +9,16 @@ import numpy as np
 
 from xpls.core.arrays import Floats
 from xpls.core.messages import listing, show
-from xpls.io.contents import Axis, Column, Contents
+from xpls.io.contents import Axis, Column, Contents, Held, Loader
 from xpls.io.options import Options
 from xpls.io.tables.body import Body, Survey, survey
 from xpls.io.tables.encoding import detect_encoding
-from xpls.io.tables.head import names_axis, names_samples
+from xpls.io.tables.head import is_position, names_axis, names_samples
 from xpls.io.tables.layout import Layout, detect_layout, select_bands
 from xpls.io.tables.numbers import MISSING, Where, type_column
 from xpls.io.tables.rows import Text
-from xpls.labels.headers import Bands, find_bands, spell
+from xpls.io.tables.shortcut import read_at_once
+from xpls.labels.headers import Bands, axis_named, find_bands, spell
 
 
 @dataclass(frozen=True)
@@ -29,18 +30,21 @@ class _Series:
     where: Where
 
 
-def open_text(path: Path, options: Options) -> Contents:
-    """Open a file of delimited text."""
+def open_text(path: Path, options: Options, *, whole: bool = False) -> Contents:
+    """Open a file of delimited text; `whole` says that all its spectra will be loaded."""
     encoding, notes = (options.encoding, []) if options.encoding else detect_encoding(path)
     layout = detect_layout(Text(path, encoding), options)
-    table = open_table(layout, options)
+    table = open_table(layout, options, whole=whole)
     found = {"encoding": encoding, "sep": layout.splitter.sep, **table.found}
     return replace(table, found=found, notes=notes + table.notes)
 
 
-def open_table(layout: Layout, options: Options) -> Contents:
+def open_table(layout: Layout, options: Options, *, whole: bool = False) -> Contents:
     """Read a table's labels in one pass, and leave its spectra for later."""
-    contents, rows = (_open_columns if layout.transposed else _open_rows)(layout, options)
+    if layout.transposed:
+        contents, rows = _open_columns(layout, options)
+    else:
+        contents, rows = _open_rows(layout, options, whole)
     index = layout.index
     found: dict[str, str | int] = {
         "decimal": layout.notation.decimal,
@@ -50,13 +54,13 @@ def open_table(layout: Layout, options: Options) -> Contents:
         "orientation": "columns" if layout.transposed else "rows",
         "index_col": "" if index is None else layout.names[index] or index,
         "row_counter": "column 1, left out" if layout.counted else "",
-        "title": "\n".join(layout.titles),
-        "footer": "\n".join(rows.footer),
+        "title": "\n".join(layout.titles).replace("\x00", ""),
+        "footer": "\n".join(rows.footer).replace("\x00", ""),
     }
     return replace(contents, found=found, notes=rows.notes + contents.notes)
 
 
-def _open_rows(layout: Layout, options: Options) -> tuple[Contents, Survey]:
+def _open_rows(layout: Layout, options: Options, whole: bool) -> tuple[Contents, Survey]:
     """Each row is a sample."""
     labels = ["" if i == layout.index else name for i, name in enumerate(layout.names)]
     headed = layout.header_row is not None
@@ -64,7 +68,7 @@ def _open_rows(layout: Layout, options: Options) -> tuple[Contents, Survey]:
     unlabelled = [] if headed else [i for i in range(len(labels)) if i != layout.index]
     columns = bands.columns if bands else unlabelled
     others = sorted(set(range(len(labels))) - set(columns))
-    rows = survey(layout, others, options.skipfooter)
+    rows, load = _pass_over(layout, columns, others, options, whole)
     axis = _axis(layout, bands) if bands else Axis.numbered(len(columns)) if columns else None
     for column in others:
         if column != layout.index and not labels[column] and any(rows.cells[column]):
@@ -82,15 +86,35 @@ def _open_rows(layout: Layout, options: Options) -> tuple[Contents, Survey]:
     samples = None if layout.index is None else rows.cells[layout.index]
     if samples and (blank := [n for n, s in zip(rows.row_numbers, samples, strict=True) if not s]):
         notes.append(f"There is no sample identifier in row {listing(blank)}; it is read as ''.")
-    load = partial(Body(layout, rows.marks, rows.ragged).numbers, columns=columns)
     count = len(rows.row_numbers)
     return Contents(count, axis, load, samples, variables, notes=notes + typing_notes), rows
+
+
+def _pass_over(
+    layout: Layout, bands: list[int], others: list[int], options: Options, whole: bool
+) -> tuple[Survey, Loader]:
+    """Survey the rows, by the fastest way that is open."""
+    load: Loader
+    if whole and (result := read_at_once(layout, bands, others, options)):
+        rows, load = result[0], Held(result[1])
+    else:
+        rows = survey(layout, others, options.skipfooter)
+        load = partial(Body(layout, rows.marks, rows.ragged).numbers, columns=bands)
+    # Files that were pasted together repeat their header, which would pass for a spectrum.
+    if named := [column for column in others if layout.names[column]]:
+        header = tuple(layout.names[column] for column in named)
+        for number, cells in zip(
+            rows.row_numbers, zip(*(rows.cells[c] for c in named), strict=True), strict=True
+        ):
+            if cells == header:
+                raise ValueError(f"Row {number} repeats the header. Remove that row.")
+    return rows, load
 
 
 def _is_variable_too(name: str, options: Options) -> bool:
     """Whether identifiers were only guessed to be such, and so must keep their own name too."""
     return bool(name) and not (
-        options.index_col is not None or names_samples(name) or names_axis(name)
+        options.index_col is not None or names_samples(name) or any(axis_named(name))
     )
 
 
@@ -114,7 +138,10 @@ def _open_columns(layout: Layout, options: Options) -> tuple[Contents, Survey]:
         )
     body = Body(layout, rows.marks, rows.ragged)
     others = sorted(set(range(len(labels))) - set(bands.columns))
-    series = [] if options.bands else [_row_series(body, rows, i, bands, columns) for i in others]
+    if options.bands:  # the bands that were not asked for are no variables
+        others = [i for i in others if labels[i][:1].isalpha() and not is_position(labels[i])]
+        others = [i for i in others if not bands.columns[0] < i < bands.columns[-1]]
+    series = [_row_series(body, rows, i, bands, columns) for i in others]
     axis, notes = _axis(layout, bands), [] if options.bands else _doubts(labels, bands)
     variables, typing_notes = _typed(series, layout, options)
 
