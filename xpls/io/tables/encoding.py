@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from xpls.core.messages import require
 
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
@@ -30,7 +32,17 @@ def marked_encoding(start: bytes) -> str | None:
     return None
 
 
-def detect_encoding(path: Path) -> tuple[str, list[str]]:
+def is_plain(path: Path) -> bool:
+    """Whether a file is ASCII without a NUL, as most are: one fast pass then spares two slower."""
+    buffer = np.empty(1 << 18, np.int8)
+    with path.open("rb") as file:
+        while size := file.readinto(buffer.data):
+            if buffer[:size].min() <= 0:
+                return False
+    return True
+
+
+def detect_encoding(path: Path, *, plain: bool = False) -> tuple[str, list[str]]:
     """Find the encoding of a file, with a note if letters hang on a guess."""
     with path.open("rb") as file:
         start = file.read(4096)
@@ -41,7 +53,7 @@ def detect_encoding(path: Path) -> tuple[str, list[str]]:
             "This is not text, nor an xlsx, SPC, OPUS or ENVI file. Export it as one of these or "
             "as CSV, or pass format= or encoding= if it is one."
         )
-    words = list(dict.fromkeys(_foreign_words(path)))
+    words = [] if plain else list(dict.fromkeys(_foreign_words(path)))
     return ("utf-8", []) if not words else _code_page(words)
 
 

@@ -31,6 +31,7 @@ class Text:
     path: Path
     encoding: str = "utf-8"
     sheet: str | None = None
+    plain: bool = False  # known to be ASCII without a NUL
 
     @contextmanager
     def open(self) -> Iterator[TextIO]:

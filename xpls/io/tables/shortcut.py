@@ -67,7 +67,8 @@ def _is_suitable(layout: Layout) -> bool:
         if file.newlines not in ("\n", "\r\n") or any(row.text.count('"') % 2 for row in top):
             return False
     with path.open("rb") as raw:
-        return not any(b"\x00" in data for data in iter(partial(raw.read, 1 << 16), b""))
+        pieces = iter(partial(raw.read, 1 << 16), b"")
+        return layout.text.plain or not any(b"\x00" in piece for piece in pieces)
 
 
 def _parse(layout: Layout, others: list[int]) -> pd.DataFrame | None:

@@ -12,7 +12,7 @@ from xpls.core.messages import listing, show
 from xpls.io.contents import Axis, Column, Contents, Held, Loader
 from xpls.io.options import Options
 from xpls.io.tables.body import Body, Survey, survey
-from xpls.io.tables.encoding import detect_encoding
+from xpls.io.tables.encoding import detect_encoding, is_plain
 from xpls.io.tables.head import is_position, names_axis, names_samples
 from xpls.io.tables.layout import Layout, detect_layout, select_bands
 from xpls.io.tables.numbers import MISSING, Where, type_column
@@ -32,8 +32,11 @@ class _Series:
 
 def open_text(path: Path, options: Options, *, whole: bool = False) -> Contents:
     """Open a file of delimited text; `whole` says that all its spectra will be loaded."""
-    encoding, notes = (options.encoding, []) if options.encoding else detect_encoding(path)
-    layout = detect_layout(Text(path, encoding), options)
+    plain = is_plain(path)
+    encoding, notes = (
+        (options.encoding, []) if options.encoding else detect_encoding(path, plain=plain)
+    )
+    layout = detect_layout(Text(path, encoding, plain=plain), options)
     table = open_table(layout, options, whole=whole)
     found = {"encoding": encoding, "sep": layout.splitter.sep, **table.found}
     return replace(table, found=found, notes=notes + table.notes)
