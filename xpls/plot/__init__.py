@@ -1,0 +1,46 @@
+"""Plots of models, spectra and studies. Each is also a method, as in ``model.pls.plot.scores()``.
+
+Every function draws on ``ax``, or else on a new figure, and returns the Axes; `overview` returns
+a Figure. None shows the figure or changes matplotlib's settings. They need the ``plot`` extra.
+"""
+
+# ruff: noqa: E402
+from xpls.core.messages import require as _require
+
+_require("matplotlib", "plot")
+
+from xpls.plot.calibrated import biplot
+from xpls.plot.classes import confusion, coomans
+from xpls.plot.distances import control, dmodx, influence
+from xpls.plot.latent import inner, scores
+from xpls.plot.panels import overview
+from xpls.plot.predictions import predicted, residuals
+from xpls.plot.raw import spectra
+from xpls.plot.sizes import gamma, validation
+from xpls.plot.studies import compare, permutation_test, select_intervals
+from xpls.plot.variables import coefficients, contributions, loadings, vip, weights
+
+__all__ = [
+    "biplot",
+    "coefficients",
+    "compare",
+    "confusion",
+    "contributions",
+    "control",
+    "coomans",
+    "dmodx",
+    "gamma",
+    "influence",
+    "inner",
+    "loadings",
+    "overview",
+    "permutation_test",
+    "predicted",
+    "residuals",
+    "scores",
+    "select_intervals",
+    "spectra",
+    "validation",
+    "vip",
+    "weights",
+]

@@ -1,0 +1,72 @@
+"""One figure of the plots that matter most."""
+
+from collections.abc import Callable, Hashable
+from functools import partial
+from math import ceil
+
+import matplotlib.pyplot as plt
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from xpls.plot.classes import confusion
+from xpls.plot.distances import influence
+from xpls.plot.hues import HueLike
+from xpls.plot.latent import scores
+from xpls.plot.predictions import predicted
+from xpls.plot.sizes import validation
+from xpls.plot.subjects import opened, place_of
+from xpls.plot.variables import coefficients, loadings, vip
+
+# The size of a panel, in inches.
+WIDTH, HEIGHT = 4.3, 3.7
+
+
+def overview(model: xr.Dataset, *, response: Hashable = None, hue: HueLike = None) -> Figure:
+    """Draw the plots that a model is first read by, in one figure.
+
+    They are `validation`, `predicted` (for PLS-DA, `confusion`), `scores`, `coefficients`, `vip`
+    and `influence`. Those that the model cannot give are left out, and `loadings` joins the rest.
+
+    Parameters
+    ----------
+    model : Dataset
+        From `xpls.fit`, `xpls.fit_da` or `xpls.fit_pca`. Lazy variables (sample) cost one read.
+    response : label, optional
+        As for `predicted` and `validation`.
+    hue : str or DataArray, optional
+        As for `scores`.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> import xpls
+    >>> len(xpls.datasets.tecator().pls.fit("spectra", "fat").pls.plot.overview().axes)
+    6
+    """
+    parts = opened(model, "overview")
+    kind, sampled = parts.recipe.kind, "used" in parts
+    validated = parts.recipe.options["cv"] is not None
+    place_of(response, parts.recipe.responses.labels)
+    pair = None if parts.recipe.n_extracted > 1 else 1
+    offered: list[tuple[Callable[..., Axes], bool]] = [
+        (partial(validation, response=response), kind == "pls" and validated),
+        (validation, kind == "pca" or (kind == "da" and validated)),
+        (partial(predicted, response=response, hue=hue, image=False), kind == "pls" and sampled),
+        (confusion, kind == "da" and validated),
+        (partial(scores, components=pair, hue=hue), sampled),
+        (partial(coefficients, response=response), kind != "pca"),
+        (vip, kind != "pca"),
+        (partial(influence, hue=hue), sampled),
+    ]
+    panels = [panel for panel, possible in offered if possible]
+    panels += [loadings] * (len(panels) < 6)
+    columns = 2 if len(panels) in (2, 4) else 3
+    rows, model = ceil(len(panels) / columns), model.compute()
+    figure = plt.figure(figsize=(WIDTH * columns, HEIGHT * rows), layout="constrained")
+    for place, panel in enumerate(panels, 1):
+        panel(model, ax=figure.add_subplot(rows, columns, place))
+    return figure

@@ -1,0 +1,188 @@
+"""Plots of predictions and their errors."""
+
+from collections.abc import Hashable
+from typing import Literal, TypeAlias
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from scipy.special import ndtri
+
+from xpls.core.messages import check_choice, listing
+from xpls.labels.matching import NewData, match
+from xpls.labels.responses import transformed
+from xpls.labels.roles import Target
+from xpls.models.classify import classify
+from xpls.models.model import CLASS
+from xpls.models.predict import predict
+from xpls.models.score import figures, known_responses
+from xpls.plot.canvas import INK, axes, finish, words
+from xpls.plot.clouds import is_image
+from xpls.plot.hues import HueLike
+from xpls.plot.subjects import Subject, need_validation, opened, place_of, response_title
+
+Kind: TypeAlias = Literal["cv", "fitted"] | None
+
+# What the predictions are called, and their root mean squared error.
+NAMES = {
+    "cv": ("cross-validated", "RMSECV"),
+    "fitted": ("fitted", "RMSEC"),
+    "new": ("predicted", "RMSEP"),
+}
+# Residuals are named beyond this many standard deviations.
+UNUSUAL = 3.0
+
+
+def predicted(
+    model: xr.Dataset,
+    new: "NewData | None" = None,
+    y: Target = None,
+    *,
+    kind: Kind = None,
+    response: Hashable = None,
+    hue: HueLike = None,
+    image: bool | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot predicted against observed values, with the 1:1 line and the errors.
+
+    The errors are those of the points drawn: unweighted, and in the response's own units. A
+    PLS-DA model shows each sample's probability of one class.
+
+    Parameters
+    ----------
+    model : Dataset
+    new : Dataset, DataArray or DataFrame, optional
+        A test set (..., wavelength), to draw instead of the training samples.
+    y : str, list of str or DataArray, optional
+        Its true responses, if `new` does not hold them under the model's names.
+    kind : {"cv", "fitted"}, optional
+        Which predictions of the training samples; by default the cross-validated, if any.
+    response : label, optional
+        By default the first. For PLS-DA, a class.
+    hue : str or DataArray, optional
+        As for `scores`.
+    image : bool, optional
+        Whether to draw the predictions as a map. By default, if there is no `hue` and the samples
+        lie on two numbered dimensions of 8 or more.
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import xpls
+    >>> xpls.datasets.tecator().pls.fit("spectra", "fat").pls.plot.predicted().get_ylabel()
+    'cross-validated fat [%]'
+    """
+    # A SIMCA model keeps no predictions of its own, but with a response it can make new ones.
+    parts = opened(model, "predicted", "pls", "da", *["simca"] * (new is not None))
+    subject, labels = Subject.of(parts, new, "predicted"), parts.recipe.responses.labels
+    at, by_class = place_of(response, labels), parts.recipe.kind == "da"
+    values, (name, error) = _predictions(subject, kind, at)
+    title = f"probability of {words(labels[at])}" if by_class else response_title(parts, at)
+    if (hue is None and is_image(values)) if image is None else image:
+        cloud = subject.cloud(values)
+        return cloud.map(axes(ax), cloud.columns[0], f"{name} {title}")
+    if by_class:
+        cloud, ax = subject.cloud(values, hue=y if hue is None else hue), axes(ax)
+        x, across = cloud.in_order(ax)
+        notes = cloud.scatter(ax, x, cloud.columns[0])
+        ax.set_ylim(-0.04, 1.04)
+        return finish(ax, across, f"{name} {title}", notes)
+
+    cloud, ax = subject.cloud(values, _observed(subject, y, at, values), hue=hue), axes(ax)
+    guess, truth = cloud.columns
+    overlaid = ax.get_ylabel() not in ("", f"{name} {title}")
+    notes, found = cloud.scatter(ax, truth, guess, name), figures(truth, guess)
+    summary = f"{error} {found['rmsep']:.3g}, bias {found['bias']:.2g}, R² {found['r2']:.3f}"
+    cloud.name(ax, truth, guess)
+    low, high = ax.dataLim.min.min(), ax.dataLim.max.max()
+    ax.plot([low, high], [low, high], color=INK, linewidth=1, label="1:1")
+    up = f"{'predicted' if overlaid else name} {title}"
+    return finish(ax, f"observed {title}", up, [summary, *notes])
+
+
+def residuals(
+    model: xr.Dataset,
+    new: "NewData | None" = None,
+    y: Target = None,
+    *,
+    kind: Kind = None,
+    response: Hashable = None,
+    hue: HueLike = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot the residuals, observed minus predicted, on normal probability axes.
+
+    Normal residuals follow the line. Those beyond three standard deviations are named. Under a
+    ``y_transform`` they are in the transformed units, where the model takes them to be normal.
+
+    Parameters
+    ----------
+    model, new, y, kind, response, hue, ax
+        As for `predicted`.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import xpls
+    >>> xpls.datasets.tecator().pls.fit("spectra", "fat").pls.plot.residuals().get_xlabel()
+    'normal quantile'
+    """
+    parts = opened(model, "residuals", "pls")
+    subject, labels = Subject.of(parts, new, "residuals"), parts.recipe.responses.labels
+    at = place_of(response, labels)
+    values, (name, _) = _predictions(subject, kind, at)
+    cloud = subject.cloud(values, _observed(subject, y, at, values), hue=hue)
+    pairs, how = np.transpose(cloud.columns), parts.recipe.y_transform
+    errors = np.diff(transformed(pairs, how, [labels[at]] * 2, cloud.samples))[:, 0]
+    if (n := np.count_nonzero(~np.isnan(errors))) < 2:
+        raise ValueError(f"The residuals plot needs two samples with a response, and has {n}.")
+    quantiles = np.full(len(errors), np.nan)
+    # Blom's plotting positions. NaN sorts last, and so gets none.
+    quantiles[np.argsort(errors)[:n]] = ndtri((np.arange(1, n + 1) - 0.375) / (n + 0.25))
+    ax, mean, sd = axes(ax), np.nanmean(errors), np.nanstd(errors, ddof=1)
+    notes = cloud.scatter(ax, quantiles, errors)
+    notes += cloud.name(ax, quantiles, errors, np.abs(errors - mean) / (UNUSUAL * sd or np.inf))
+    ends = np.array([np.nanmin(quantiles), np.nanmax(quantiles)])
+    ax.plot(ends, mean + sd * ends, color=INK, linewidth=1, label=f"normal, with SD {sd:.3g}")
+    title = f"{'test' if new is not None else name} residual of {response_title(parts, at, True)}"
+    return finish(ax, "normal quantile", title, notes)
+
+
+def _predictions(subject: Subject, kind: Kind, at: int) -> tuple[xr.DataArray, tuple[str, str]]:
+    """One response's predictions, and what they and their error are called."""
+    check_choice("kind", kind, (None, "cv", "fitted"))
+    model, new = subject.model, subject.new
+    if new is None:
+        if kind == "cv":
+            need_validation(model, "kind='cv'")
+        kind = kind or ("cv" if "cv_predictions" in model else "fitted")
+        return model.ds["cv_predictions" if kind == "cv" else kind].isel(response=at), NAMES[kind]
+    if kind is not None:
+        raise ValueError(f"kind={kind!r} is for the training samples: leave it out with new data.")
+    if model.recipe.kind == "da":
+        found = classify(model.ds, new, missing=subject.gaps)["probability"].isel({CLASS: at})
+        return found, NAMES["new"]
+    return predict(model.ds, new, missing=subject.gaps).isel(response=at), NAMES["new"]
+
+
+def _observed(subject: Subject, y: Target, at: int, like: xr.DataArray) -> xr.DataArray:
+    model, new = subject.model, subject.new
+    if new is None:
+        if y is not None:
+            raise ValueError("y gives the responses of new data: pass those too, or leave y out.")
+        return model.ds["observed"].isel(response=at)
+    known = known_responses(model, match(new, model.recipe.fields, model.needed), y)
+    if known is None or np.isnan(known[:, at]).all():
+        raise ValueError(
+            f"The new data lack the response {listing([model.recipe.responses.labels[at]])}, so "
+            "there is nothing to plot the predictions against. Add it, or pass y=."
+        )
+    return like.copy(data=known[:, at].reshape(like.shape))

@@ -1,0 +1,145 @@
+"""Plots of the results of studies, each named after its verb."""
+
+from collections.abc import Hashable
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from xpls.labels.axis import axis_of
+from xpls.plot.bands import Track
+from xpls.plot.canvas import (
+    BLUE,
+    INK,
+    LIMIT,
+    PALE,
+    RED,
+    axes,
+    entry,
+    finish,
+    titled,
+    words,
+)
+from xpls.plot.sizes import SIZE, curve, ring
+from xpls.plot.subjects import place_of
+
+
+def compare(study: xr.Dataset, *, response: Hashable = None, ax: Axes | None = None) -> Axes:
+    """Plot each candidate's RMSECV by size, the best first, with the size that it chose.
+
+    Parameters
+    ----------
+    study : Dataset
+        From `xpls.compare`, with ``rmsecv`` (candidate, component, response).
+    response : label, optional
+        By default the first.
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import xpls
+    >>> from xpls.preprocessing import SNV
+    >>> study = xpls.datasets.tecator().pls.compare("spectra", "fat", {"raw": [], "snv": [SNV()]})
+    >>> study.pls.plot.compare().get_ylabel()
+    'RMSECV of fat [%]'
+    """
+    _check(study, "compare", "rank", "chosen_rmsecv")
+    one, title = _one_response(study, response)
+    ax, one = axes(ax), one.sortby("rank")
+    for nth, name in enumerate(one["candidate"].to_numpy()):
+        curve(ax, one["rmsecv"].isel(candidate=nth).to_numpy(), nth, entry(name))
+    ring(ax, one["n_components"].to_numpy(), one["chosen_rmsecv"].to_numpy(), "chosen size")
+    ax.set_ylim(bottom=0)
+    return finish(ax, SIZE, title)
+
+
+def select_intervals(
+    study: xr.Dataset, *, response: Hashable = None, ax: Axes | None = None
+) -> Axes:
+    """Plot each interval's own RMSECV, beside those of the whole spectrum and the best choice.
+
+    The mean spectrum runs behind the bars, on no scale, to show where they lie.
+
+    Parameters
+    ----------
+    study : Dataset
+        From `xpls.select_intervals`, with ``rmsecv`` (interval, response).
+    response : label, optional
+        By default the first.
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import xpls
+    >>> study = xpls.datasets.tecator().pls.select_intervals("spectra", "fat", n_intervals=5)
+    >>> study.pls.plot.select_intervals().get_xlabel()
+    'wavelength [nm]'
+    """
+    _check(study, "select_intervals", "selected", "full_rmsecv", "x_mean")
+    one, title = _one_response(study, response)
+    ax, track = axes(ax), Track.of(axis_of(study, study["x_mean"].dims[0]))
+    low, high, errors, chosen = (one[n].to_numpy() for n in ("low", "high", "rmsecv", "selected"))
+    # The ends are the centres of bands, which have a width of their own.
+    pad = 0.8 * np.diff(np.sort(track.axis.labels)).min()
+    for at, shade, label in (chosen, BLUE, "selected"), (~chosen, PALE, "left out"):
+        if at.any():
+            ax.bar((low + high)[at] / 2, errors[at], (high - low)[at] + pad, fc=shade, label=label)
+    full, best = float(one["full_rmsecv"]), float(one["best_rmsecv"])
+    ax.axhline(full, label=f"whole spectrum: {full:.3g}", **LIMIT)
+    ax.axhline(best, label=f"selected together: {best:.3g}", color=RED, linewidth=1.4)
+    mean = study["x_mean"].to_numpy()
+    heights = track.along(0.1 + 0.85 * (mean - mean.min()) / (np.ptp(mean) or 1))
+    on_axes = ax.get_xaxis_transform()
+    ax.plot(track.x, heights, color=INK, linewidth=0.8, transform=on_axes, label="mean spectrum")
+    return finish(ax, track.dress(ax), title)
+
+
+def permutation_test(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """Plot the Q2 of the shuffled responses as a histogram, beside the real one.
+
+    Parameters
+    ----------
+    study : Dataset
+        From `xpls.permutation_test`, with ``null_q2`` (permutation).
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import xpls
+    >>> test = xpls.datasets.tecator().pls.permutation_test("spectra", "fat", n_permutations=19)
+    >>> test.pls.plot.permutation_test().get_xlabel()
+    'Q²'
+    """
+    _check(study, "permutation_test", "null_q2", "p_value")
+    ax, null, real = axes(ax), study["null_q2"].to_numpy(), float(study["q2"])
+    edges = np.histogram_bin_edges(np.r_[null, real], 60).tolist()
+    ax.hist(null, edges, color=BLUE, label=f"{len(null):,} permutations")
+    label = f"real: Q² = {real:.3f}, p = {float(study['p_value']):.3g}"
+    ax.axvline(real, color=RED, linewidth=2, label=label)
+    return finish(ax, "Q²", "number of permutations")
+
+
+def _check(study: object, verb: str, *names: str) -> None:
+    if not isinstance(study, xr.Dataset) or not all(name in study for name in names):
+        raise ValueError(f"This plot is of the result of {verb}: call ds.pls.{verb}(...) first.")
+
+
+def _one_response(study: xr.Dataset, response: Hashable) -> tuple[xr.Dataset, str]:
+    """One response's part of a study, and the title of its errors."""
+    labels = np.atleast_1d(study["response"]).tolist()
+    at, attrs = place_of(response, labels), study["rmsecv"].attrs
+    how = f"{attrs['y_transform'].replace('_', ' ')} of " if "y_transform" in attrs else ""
+    title = titled(f"RMSECV of {how}{words(labels[at])}", {"units": attrs.get("units")})
+    return study.isel(response=at, missing_dims="ignore"), title

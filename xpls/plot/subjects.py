@@ -1,0 +1,142 @@
+"""What a plot is about: a model, one of its responses, and its own samples or new ones."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xpls.core.messages import suggestion
+from xpls.labels.matching import NewData, match
+from xpls.labels.samples import lookup
+from xpls.models.classes import decode
+from xpls.models.model import KINDS, Model, unpack
+from xpls.models.predict import Gaps, transform
+from xpls.plot.canvas import titled, words
+from xpls.plot.clouds import Cloud
+from xpls.plot.hues import HueLike
+
+INSTEAD = {
+    "pls": "Try predicted or scores; classes need fit_da or fit_simca.",
+    "pca": "It has no response: try scores, loadings or influence.",
+    "da": "Try confusion or scores.",
+    "simca": "Try coomans, or plot one class's model, from model.pls.class_model(label).",
+}
+
+
+def opened(model: xr.Dataset, plot: str, *kinds: str) -> Model:
+    """A model of a kind that has this plot; by default, of any kind that has components."""
+    parts = unpack(model)
+    if (kind := parts.recipe.kind) not in (kinds or ("pls", "pca", "da")):
+        raise ValueError(f"There is no {plot} plot of {KINDS[kind]} model. {INSTEAD[kind]}")
+    return parts
+
+
+def need_validation(model: Model, what: str) -> None:
+    """Refuse a model that was not cross-validated."""
+    if model.recipe.options["cv"] is None:
+        raise ValueError(
+            f"{what} needs cross-validation, but this model was fitted with cv=None. "
+            "Fit it again with folds, as in cv=10."
+        )
+
+
+def place_of(label: Hashable, labels: Sequence[Any], option: str = "response") -> int:
+    """Where a label is among the responses or the classes; None is the first."""
+    if label is not None and (not isinstance(label, Hashable) or label not in labels):
+        raise ValueError(f"{option}={label!r} is not known. {suggestion(label, labels)}")
+    return 0 if label is None else list(labels).index(label)
+
+
+def response_title(model: Model, at: int, modelled: bool = False) -> str:
+    """A response's name and units; if `modelled`, those of its transform."""
+    responses, how = model.recipe.responses, model.recipe.y_transform
+    name = responses.long_names[at] or words(responses.labels[at])
+    if modelled and how:
+        return f"{how.replace('_', ' ')} of {name}"
+    return titled(name, {"units": responses.units[at]})
+
+
+def score_title(model: Model, component: int) -> str:
+    """A score's name, with the share of X that its component explains."""
+    share = model["explained_variance"][component - 1]
+    return f"score t{component} ({100 * share:.3g}% of X)"
+
+
+def classes_of(model: Model) -> tuple[str | None, list[Any]]:
+    """The name of the variable that held a model's classes, and their labels."""
+    recipe = model.recipe
+    if recipe.members is not None:
+        return recipe.options["classes"], [member["label"] for member in recipe.members]
+    if recipe.kind == "da":
+        return recipe.responses.variable, recipe.responses.labels
+    return None, []
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """A model, and the samples to draw: `new` ones, or else those that it was trained on."""
+
+    model: Model
+    new: xr.Dataset | None
+
+    @classmethod
+    def of(cls, model: Model, new: "NewData | None", plot: str) -> "Subject":
+        """Refuse new data that do not match, or a model that has no samples to stand in."""
+        if new is not None:
+            return cls(model, match(new, model.recipe.fields, model.needed).data)
+        model.samples(f"The {plot} plot")
+        return cls(model, None)
+
+    @property
+    def gaps(self) -> Gaps:
+        """A spectrum with gaps does not stop a plot, which counts the samples it cannot draw."""
+        return "drop" if self.model.recipe.missing == "raise" else None
+
+    @property
+    def alone(self) -> str:
+        """The label of a new sample that was selected by itself, from its scalar coordinates."""
+        coords = {} if self.new is None else self.new.coords
+        own = [coords[dim] for dim in self.model.recipe.sample_dims if dim in coords]
+        return words(tuple(label.to_numpy()[()] for label in own if not label.ndim))
+
+    def scores(self, size: int) -> xr.DataArray:
+        """The scores (..., component), at least up to `size`."""
+        if self.new is None:
+            return self.model.ds["x_scores"]
+        return transform(self.model.ds, self.new, size, missing=self.gaps)
+
+    def cloud(self, *arrays: xr.DataArray, hue: HueLike = None) -> Cloud:
+        """Per-sample arrays in memory. Without a `hue`, known classes colour them."""
+        name, classes = classes_of(self.model)
+        if hue is None and name is not None and (self.new is None or name in self.new.variables):
+            hue = name
+        colours = None if hue is None else self.variable(hue, "hue")
+        by_class = isinstance(hue, str) and hue == name
+        cloud = Cloud.of(*arrays, hue=colours, classes=classes if by_class else ())
+        return replace(cloud, alone=self.alone)
+
+    def variable(self, name: HueLike, option: str) -> xr.DataArray:
+        """What an option names: a variable of new data, or a coordinate or response of a model."""
+        return lookup(self._training() if self.new is None else self.new, name, option)
+
+    def _training(self) -> xr.Dataset:
+        ds, (name, classes) = self.model.ds, classes_of(self.model)
+        dims, responses = set(ds["used"].dims), self.model.recipe.responses
+        own = ds.drop_dims(set(ds.dims) - dims)
+        own = own.drop_vars([key for key, v in own.data_vars.items() if not v.ndim])
+        known: dict[Hashable, Any] = {}
+        if classes:
+            dummies = self.model["observed"]
+            codes = np.where(np.isnan(dummies[..., 0]), -1, dummies.argmax(axis=-1))
+            dims_in_order = [dim for dim in ds["observed"].dims if dim in dims]
+            known[name] = dims_in_order, decode(codes, classes)
+        for at, label in enumerate([] if classes else responses.labels):
+            observed = ds.variables["observed"].isel(response=at)
+            known[label] = (
+                observed.dims,
+                observed.data,
+                {"long_name": response_title(self.model, at)},
+            )
+        return own.assign({key: v for key, v in known.items() if key not in own.coords})
