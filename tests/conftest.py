@@ -1,7 +1,7 @@
 import os
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 import xpls
 from tests.reference_data import FOLDER
@@ -11,6 +11,7 @@ settings.register_profile(
     derandomize=True,
     deadline=None,
     database=None,
+    phases=[Phase.explicit, Phase.generate],  # Shrinking a whole fit takes many minutes.
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")

@@ -18,6 +18,7 @@ from xpls.engine.options import set_options
 from xpls.engine.schemes import CV
 from xpls.io.read import read_spectra
 from xpls.io.store import load, save
+from xpls.models.biplot import biplot
 from xpls.models.classify import classify, fit_simca
 from xpls.models.diagnose import contributions, diagnose
 from xpls.models.discriminant import fit_da
@@ -43,6 +44,7 @@ __all__ = [
     "Smooth",
     "Sparse",
     "XplsWarning",
+    "biplot",
     "class_model",
     "classify",
     "coefficients",

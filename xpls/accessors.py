@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from functools import wraps
 from inspect import signature
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
 import pandas as pd
 import xarray as xr
 
 from xpls.io.store import save
+from xpls.models.biplot import biplot
 from xpls.models.classify import classify, fit_simca
 from xpls.models.diagnose import contributions, diagnose
 from xpls.models.discriminant import fit_da
@@ -24,6 +25,10 @@ from xpls.models.uncertainty import jackknife
 from xpls.studies.compare import compare
 from xpls.studies.intervals import select_intervals
 from xpls.studies.permutation import permutation_test
+
+# The plots need matplotlib, so they are imported on first use.
+if TYPE_CHECKING:
+    from xpls.plot.methods import ArrayPlots, DatasetPlots, TablePlots
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -44,11 +49,11 @@ def _method(verb: Callable[Concatenate[Any, P], R]) -> Callable[Concatenate[Any,
     return method
 
 
-def _without_x(verb: Callable[Concatenate[Any, None, P], R]) -> Callable[Concatenate[Any, P], R]:
+def _without_x(verb: Callable[..., R]) -> Callable[..., R]:
     """The same for a DataArray, which is itself x."""
 
     @wraps(verb)
-    def method(self: _Accessor, /, *args: P.args, **kwargs: P.kwargs) -> R:
+    def method(self: _Accessor, /, *args: Any, **kwargs: Any) -> R:
         if "x" in kwargs:
             raise TypeError("A DataArray is x itself: leave x out, and pass y.")
         return verb(self._data, None, *args, **kwargs)
@@ -73,8 +78,15 @@ class TableAccessor(_Accessor):
     preprocess = _method(preprocess)
     lag = _method(lag)
 
+    @property
+    def plot(self) -> "TablePlots":
+        """The plot of the table's spectra."""
+        from xpls.plot.methods import TablePlots
 
-@xr.register_dataset_accessor("pls")  # type: ignore[no-untyped-call]
+        return TablePlots(self._data)
+
+
+@xr.register_dataset_accessor("pls")
 class DatasetAccessor(TableAccessor):
     """Fit models to a Dataset, as ``ds.pls.fit("spectra", "fat")``, or use one that is a model."""
 
@@ -86,13 +98,21 @@ class DatasetAccessor(TableAccessor):
     summary = _method(summary)
     diagnose = _method(diagnose)
     contributions = _method(contributions)
+    biplot = _method(biplot)
     jackknife = _method(jackknife)
     classify = _method(classify)
     class_model = _method(class_model)
     save = _method(save)
 
+    @property
+    def plot(self) -> "DatasetPlots":
+        """The plots of spectra, of a model, or of the result of a study."""
+        from xpls.plot.methods import DatasetPlots
 
-@xr.register_dataarray_accessor("pls")  # type: ignore[no-untyped-call]
+        return DatasetPlots(self._data)
+
+
+@xr.register_dataarray_accessor("pls")
 class ArrayAccessor(_Accessor):
     """Fit models to spectra, as ``spectra.pls.fit(fat)``."""
 
@@ -104,3 +124,10 @@ class ArrayAccessor(_Accessor):
     select_intervals = _without_x(select_intervals)
     permutation_test = _without_x(permutation_test)
     preprocess = _method(preprocess)
+
+    @property
+    def plot(self) -> "ArrayPlots":
+        """The plot of these spectra."""
+        from xpls.plot.methods import ArrayPlots
+
+        return ArrayPlots(self._data)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from xpls.core.arrays import Floats
 from xpls.core.messages import require
-from xpls.core.methods import Method
+from xpls.core.methods import Method, takes_one_response
 from xpls.core.scaling import Spread
 from xpls.core.selection import Rule
 from xpls.labels.folds import Validator
@@ -27,7 +27,6 @@ __all__ = ["PLSRegressor"]
 
 class PLSRegressor(
     base.ClassNamePrefixFeaturesOutMixin,  # type: ignore[misc]
-    base.MultiOutputMixin,  # type: ignore[misc]
     base.TransformerMixin,  # type: ignore[misc]
     base.RegressorMixin,  # type: ignore[misc]
     base.BaseEstimator,  # type: ignore[misc]
@@ -87,8 +86,9 @@ class PLSRegressor(
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Fit to X (n_samples, n_features) and y (n_samples,) or (n_samples, n_targets)."""
         bands = find_bands(list(getattr(X, "columns", [])))
+        several = self.__sklearn_tags__().target_tags.multi_output
         x, targets = validate_data(
-            self, X, y, multi_output=True, y_numeric=True, ensure_min_samples=2
+            self, X, y, multi_output=several, y_numeric=True, ensure_min_samples=2
         )
         labelled = bands is not None and len(bands.columns) == x.shape[1]
         self._axis = bands.axis if bands and labelled else np.arange(x.shape[1])
@@ -113,6 +113,11 @@ class PLSRegressor(
         """The scores (n_samples, n_components_)."""
         new = self._new(X)
         return transform(self.model_, new).to_numpy()
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = not takes_one_response(self.method)
+        return tags
 
     def _new(self, X: ArrayLike) -> xr.DataArray:
         check_is_fitted(self)

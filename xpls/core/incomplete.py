@@ -6,15 +6,11 @@ import numpy as np
 
 from xpls.core.arrays import Floats, divide
 from xpls.core.components import Algorithm
-from xpls.core.em import expected_gaps
+from xpls.core.em import fit_filler
 from xpls.core.latent import Latent
 from xpls.core.moments import Moments
 from xpls.core.nipals import nipals_with_gaps, pca_with_gaps, split_gaps
 from xpls.core.scaling import Scaling, cross_products, frame_of
-
-MAX_ROUNDS = 300
-# The root mean square change of the filled values, relative to the data's, that ends EM.
-TOLERANCE = 1e-4
 
 
 def column_moments(x: Floats, y: Floats, weights: Floats) -> Moments:
@@ -50,33 +46,31 @@ def fit_by_nipals(x: Floats, y: Floats, weights: Floats, scaling: Scaling, size:
 def fit_by_em(
     x: Floats, y: Floats, weights: Floats, scaling: Scaling, size: int, algorithm: Algorithm
 ) -> Latent:
-    """Fit, fill the gaps from the fit, and go round until the filled values settle."""
-    start = column_moments(x, y, weights)
-    x_gaps, y_gaps = np.isnan(x), np.isnan(y)
-    x_full, y_full = np.where(x_gaps, start.x_mean, x), np.where(y_gaps, start.y_mean, y)
-    for step in range(MAX_ROUNDS + 2 * size):
-        # Late components added too soon would learn the errors of the first guess, and keep them.
-        rank = min(step // 2 + 1, size)
-        latent = _fit_complete(x_full, y_full, weights, scaling, rank, algorithm)
-        frame, one = latent.frame, latent.components[0, 0]
-        z = latent.standardise(x[None])[0, 0]
-        z = expected_gaps(z, one.loadings, one.score_ss, frame.x_ss[0, 0])
-        x_new = np.where(x_gaps, frame.x_centre[0] + divide(z, frame.x_gain[0]), x)
-        y_new = np.where(y_gaps, latent.predictions(latent.scores(z[None, None]))[0, 0], y)
-        change = max(
-            _relative((x_new - x_full) * frame.x_gain[0], x_gaps, frame.x_ss / frame.weight),
-            _relative((y_new - y_full) / frame.y_scale[0], y_gaps, frame.y_ss / frame.weight),
-        )
-        x_full, y_full = x_new, y_new
-        if rank == size and change <= TOLERANCE:
-            break
-    else:
-        latent.components.stalled[...] = True
-    return replace(latent, missing="em")
+    """Fill the gaps of X, then those of Y, and fit as to complete data."""
+    seen = frame_of(column_moments(x, y, weights), scaling, y.shape[1])
+    centre, gain = seen.x_centre[0, 0], seen.x_gain[0, 0]
+    z = (x - centre) * gain * (seen.x_ss[0, 0] > 0)
+    filler, settled = fit_filler(z, weights)
+    x = np.where(np.isnan(x), centre + divide(filler.fill(z), gain), x)
+    # Filled values lack noise, so the scales stay those of the values present.
+    scaling = Scaling(scaling.center, weights=gain, scale_y=seen.y_scale[0, 0])
 
+    y = y.copy()
+    for response in np.flatnonzero(np.isnan(y).any(axis=0)):
+        gaps = np.isnan(y[:, response])
+        if gaps.all():
+            y[:, response] = 0.0
+            continue
+        known = x[~gaps], y[~gaps, response, None], weights[~gaps]
+        alone = _fit_complete(*known, replace(scaling, scale_y=False), size, algorithm)
+        y[gaps, response] = alone.predictions(
+            alone.scores(alone.standardise(x[None, gaps]))
+        ).ravel()
 
-def _relative(change: Floats, gaps: np.ndarray, variance: Floats) -> float:
-    return float(np.sqrt(divide(np.mean(change[gaps] ** 2), variance.mean()))) if gaps.any() else 0
+    latent = _fit_complete(x, y, weights, scaling, size, algorithm)
+    latent.components.stalled[...] |= not settled
+    moved = filler.mean + (centre - latent.frame.x_centre[0, 0]) * gain
+    return replace(latent, missing="em", filler=replace(filler, mean=moved))
 
 
 def _fit_complete(

@@ -7,7 +7,7 @@ import numpy as np
 
 from xpls.core.arrays import Floats, divide, dot
 from xpls.core.components import Components
-from xpls.core.em import expected_gaps
+from xpls.core.em import Filler
 from xpls.core.nipals import stepwise_scores
 from xpls.core.scaling import Frame
 
@@ -21,6 +21,7 @@ class Latent:
     frame: Frame
     components: Components
     missing: str = "raise"
+    filler: Filler | None = None
 
     def __getitem__(self, sets: Any) -> "Latent":
         return replace(self, frame=self.frame[sets], components=self.components[sets])
@@ -43,10 +44,10 @@ class Latent:
     def scores(self, z: Floats, size: int | None = None) -> Floats:
         """The scores (B, J, N, A) of standardised rows."""
         if self.missing in KEEP_GAPS and np.isnan(z).any():
-            one = self.components[0, 0]
-            if self.missing == "nipals":
+            if self.filler is None:
+                one = self.components[0, 0]
                 return stepwise_scores(z[0, 0], one.weights[:size], one.loadings[:size])[None, None]
-            z = expected_gaps(z[0, 0], one.loadings, one.score_ss, self.frame.x_ss[0, 0])
+            z = self.filler.fill(z[0, 0])
         return z @ self.components.rotations[..., :size, :].mT
 
     def predictions(self, scores: Floats) -> Floats:
@@ -75,6 +76,13 @@ class Latent:
         """Each row's residual sum of squares (B, J, N)."""
         rest = self.residuals(z, scores)
         return dot(rest, rest)
+
+    def t2(self, scores: Floats) -> Floats:
+        """Each row's Hotelling's T2 (B, J, N)."""
+        frame = self.frame
+        to_variance = (frame.count / (frame.weight * (frame.count - 1)))[:, None, None]
+        variance = self.components.score_ss[..., : scores.shape[-1]] * to_variance
+        return dot(scores**2, divide(1.0, variance)[:, :, None])
 
     def coefficients(self, size: int) -> Floats:
         """The regression coefficients (B, J, M, K), in raw units."""

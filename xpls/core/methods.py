@@ -22,6 +22,11 @@ NAMED: dict[str, Algorithm] = {
 }
 
 
+def takes_one_response(method: Method) -> bool:
+    """Whether a method is defined for a single response only."""
+    return method == "opls" or isinstance(method, Powered)
+
+
 def algorithm_of(method: Method, runs: Sequence[slice]) -> Algorithm:
     """The algorithm of a method, on an axis with these unbroken runs of bands."""
     if isinstance(method, Powered):

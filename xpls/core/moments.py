@@ -93,7 +93,7 @@ class Moments:
         x_mean, y_mean = share @ self.x_mean, share @ self.y_mean
 
         def total(values: Floats) -> Floats:
-            flat = members.astype(float) @ values.reshape(len(values), -1)
+            flat: Floats = members.astype(float) @ values.reshape(len(values), -1)
             return flat.reshape(len(members), *values.shape[1:])
 
         xx, xy, y_ss = total(self.xx), total(self.xy), total(self.y_ss)

@@ -7,6 +7,7 @@ from xpls.core.components import Components
 from xpls.core.kernel import Weight
 
 MAX_STEPS = 1000
+UNDAMPED = 50
 TOLERANCE = 1e-11
 
 
@@ -44,12 +45,14 @@ def nipals_with_gaps(x: Floats, y: Floats, weights: Floats, n_components: int) -
     for a in range(n_components):
         if np.sum(x * x) <= x_floor or np.sum(y * y) <= y_floor:
             break
-        u, w = y[:, np.argmax(weights @ (y * y))], np.zeros(x.shape[1])
-        for _step in range(MAX_STEPS):
+        u = y[:, np.argmax(weights @ (y * y))]
+        w: Floats = np.zeros(x.shape[1])
+        for step in range(MAX_STEPS):
             before, w = w, unit(regress(x.T, x_seen.T, u, weights))
             t = regress(x, x_seen, w)
             c = regress(y.T, y_seen.T, t, weights)
-            u = regress(y, y_seen, c)
+            # With gaps the steps can swing between two answers, unless they are damped.
+            u = regress(y, y_seen, c) if step < UNDAMPED else (u + regress(y, y_seen, c)) / 2
             if y.shape[1] == 1 or np.linalg.norm(w - before) <= TOLERANCE:
                 break
         else:

@@ -37,13 +37,16 @@ def _eigenpairs(cross: CrossProducts, n: int) -> tuple[Floats, Floats, np.ndarra
         values, vectors = np.linalg.eigh(cross.times(identity, WHOLE))
         return values[:, ::-1][:, :n], vectors.mT[:, ::-1][:, :n], np.zeros((batch, n), bool)
 
-    width = n + 8
-    start = np.random.default_rng(0).standard_normal((1, width, k))
+    width, rng = n + 8, np.random.default_rng(0)
+    start = rng.standard_normal((1, width, k))
     block = np.broadcast_to(_orthonormal(start), (batch, width, k))
     image = cross.times(block, WHOLE)
     for _restart in range(MAX_RESTARTS):
         basis, images = block, image
         for _depth in range(DEPTH - 1):
+            # Once the basis holds all of X, a trace of noise supplies directions outside it.
+            trace = 4 * EPS * np.sqrt(dot(image, image) / k)[..., None]
+            image = image + trace * rng.standard_normal((width, k))
             for _twice in range(2):
                 image = _orthonormal(without(image, basis, basis))
             basis = np.concatenate([basis, image], axis=1)

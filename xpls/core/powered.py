@@ -64,14 +64,15 @@ def powered_weight(method: Powered, xy: Floats, cross: CrossProducts, so_far: Co
     x_ss = cross.x_ss - np.einsum("...a,...ak->...k", so_far.score_ss, so_far.loadings**2)
     sd = np.sqrt(np.where(x_ss > SPENT * cross.x_ss, x_ss, 0.0))
     correlation = divide(xy[..., 0, :], sd)
-    vectors, gammas = np.zeros(sd.shape), np.zeros(sd.shape[:2])
+    vectors: Floats = np.zeros(sd.shape)
+    gammas = np.zeros(sd.shape[:2])
     for at in np.ndindex(gammas.shape):
         if not correlation[at].any():
             continue
         weigh = partial(_weights, *_logarithms(correlation[at], sd[at]))
         loss = partial(_loss, weigh, xy[at][0], cross, so_far[at], at)
-        gammas[at] = _search(method, loss)
-        vectors[at] = weigh(gammas[at])
+        gammas[at] = gamma = _search(method, loss)
+        vectors[at] = weigh(gamma)
     if method.orthogonal:
         vectors = without(vectors[..., None, :], so_far.weights, so_far.weights)[..., 0, :]
     vectors = unit(vectors)

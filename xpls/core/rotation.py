@@ -24,7 +24,7 @@ class Rotation:
         flat = vectors.reshape(-1, vectors.shape[-1])
         mix = np.zeros((len(flat), len(self.rows)))
         mix[:, self.pivots] = solve_triangular(self.triangle.T, flat.T, check_finite=False).T
-        return (mix @ self.rows).reshape(*vectors.shape[:-1], -1)
+        return (mix @ self.rows).reshape(*vectors.shape[:-1], self.rows.shape[1])
 
     def restore(self, final: Latent) -> Latent:
         """The final model, in bands."""

@@ -84,21 +84,24 @@ def fingerprint(x: NDArray[Any], sums: Floats) -> Floats:
     """The rows' checksums, with a stand-in for each value that is not finite."""
     sums = sums.copy()
     for piece in in_pieces(np.flatnonzero(~np.isfinite(sums)), rows_in_cache(x.shape[1])):
-        sums[piece] = checksum(np.nan_to_num(x[piece], nan=-0.7, posinf=0.9, neginf=-0.9))
+        sums[piece] = checksum(_finite(x[piece]))
     return np.nan_to_num(sums, nan=0.0, posinf=0.0, neginf=0.0)
+
+
+def _finite(x: NDArray[Any]) -> NDArray[Any]:
+    return np.asarray(np.nan_to_num(x, nan=-0.7, posinf=0.9, neginf=-0.9))
 
 
 def verify(block: Block, expected: Floats) -> None:
     """Refuse rows that differ from those first read, by more than another BLAS might round."""
-    used = block.active
-    if not len(used):
-        return
-    found, expected = fingerprint(block.x, checksum(block.x))[used], expected[used]
+    found = fingerprint(block.x, checksum(block.x))
     rounding = 8 * np.finfo(found.dtype).eps * np.sqrt(block.x.shape[1])
-    changed = np.abs(found - expected) > rounding * (np.abs(expected) + np.median(np.abs(expected)))
-    if changed.any():
-        raise ValueError(
-            "The archive has changed, or been deleted, since the model first read it: the "
-            f"sample at position {block.rows[used[changed][0]]} differs. Fit again, or restore "
-            "the archive; model.load() straight after a fit keeps its per-sample results."
-        )
+    unequal = np.flatnonzero((found != expected) & (block.weights > 0))
+    for at in in_pieces(unequal, rows_in_cache(block.x.shape[1])):
+        length = np.linalg.norm(_finite(block.x[at]).astype(float), axis=1)
+        for row in block.rows[at[np.abs(found[at] - expected[at]) > rounding * length]][:1]:
+            raise ValueError(
+                "The archive has changed, or been deleted, since the model first read it: the "
+                f"sample at position {row} differs. Fit again, or restore the archive; "
+                "model.load() straight after a fit keeps its per-sample results."
+            )

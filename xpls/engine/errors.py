@@ -58,7 +58,7 @@ def errors_of(fits: Fits, held_out: Moments | None) -> Errors:
         fits.source.lazy or held_out.count.mean() > fits.trial.treat.width / 2
     ):
         return _from_moments(fits.latent[: fits.trial.n_tested], held_out)
-    return fits.source.reduce(partial(_from_rows, fits.trial, fits.latent), add)
+    return fits.source.reduce(partial(_from_rows, fits.trial, fits.latent), Errors.__add__)
 
 
 def residuals_by_size(trial: Trial, latent: Latent, block: Block) -> Iterator[tuple[Ints, Floats]]:

@@ -49,10 +49,12 @@ class Chunk:
     def block(self, x: NDArray[Any]) -> Block:
         """Join the spectra, checking them against the first read."""
         n = self.weights.size
-        places = np.indices(self.weights.shape).reshape(len(self.whole), n).T + self.corner
+        rows = np.zeros(1, int)
+        for start, length, size in zip(self.corner, self.weights.shape, self.whole, strict=True):
+            rows = np.add.outer(rows * size, start + np.arange(length)).ravel()
         block = Block(
             x=np.asarray(x).reshape(n, x.shape[-1]),
-            rows=np.ravel_multi_index(tuple(places.T), self.whole),
+            rows=rows,
             y=self.y.reshape(n, self.y.shape[-1]),
             weights=self.weights.reshape(n),
             cells=self.cells.reshape(n, self.cells.shape[-1]),
@@ -71,8 +73,13 @@ def map_chunks(
     for chunk in chunks:
         key = (*chunk.index, 0)
         layer[(name, *key)] = (_map_one, f"{name}-work", chunk, (x.name, *key))
-    graph = HighLevelGraph.from_collections(name, layer, dependencies=[x])
-    return da.Array(graph, name, (*x.chunks[:-1], (width,)), meta=np.empty((0,) * x.ndim))
+    return da.Array(
+        _on_top_of(x, name, layer), name, (*x.chunks[:-1], (width,)), meta=np.empty((0,) * x.ndim)
+    )
+
+
+def _on_top_of(x: Any, name: str, layer: dict[Any, Any]) -> HighLevelGraph:
+    return HighLevelGraph.from_collections(name, layer, dependencies=[x])
 
 
 def _map_one(work: Callable[[Block], Floats], chunk: Chunk, x: NDArray[Any]) -> Floats:
@@ -105,7 +112,7 @@ def reduce_chunks(
             for key, link in zip(rest, links, strict=False):
                 layer[link], head = (merge, head, key), link
             keys.append(head)
-    graph = HighLevelGraph.from_collections(name, layer, dependencies=[x])
+    graph = _on_top_of(x, name, layer)
 
     group_bytes = row_bytes * max(sum(chunk.weights.size for chunk in g) for g in groups)
     room = (OPTIONS.memory - WAITING * result_bytes) // (3 * group_bytes + 2 * result_bytes)

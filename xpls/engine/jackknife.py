@@ -61,7 +61,7 @@ class Jackknife:
     def errors(self) -> dict[str, Floats]:
         """The standard errors, with variances averaged over the rounds."""
         return {
-            name: np.sqrt(np.mean([s.ss * (1 - 1 / s.count) for s in rounds.values()], axis=0))
+            name: np.sqrt(sum(s.ss * (1 - 1 / s.count) for s in rounds.values()) / len(rounds))
             for name, rounds in self._spreads.items()
         }
 

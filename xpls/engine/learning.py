@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import partial
+from operator import add
 
 import numpy as np
 
@@ -21,7 +22,7 @@ def taught(source: Source, trials: Sequence[Trial]) -> list[Trial]:
     for index in (i for i, stage in enumerate(stages) if stage.learns):
         before = [replace(single, treat=single.treat.upto(index)) for single in singles]
         size = 16 * len(before) * before[0].treat.width
-        sums, weights = source.reduce(partial(_training_sums, before), np.add, size)
+        sums, weights = source.reduce(partial(_training_sums, before), add, size)
         singles = [
             replace(single, treat=single.treat.taught(index, mean))
             for single, mean in zip(singles, divide(sums, weights), strict=True)

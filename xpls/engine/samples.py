@@ -30,6 +30,7 @@ class PerSample:
     fitted_q: Any
     cv_predictions: Any
     cv_q: Any
+    cv_t2: Any
 
 
 def per_sample(
@@ -52,11 +53,11 @@ def per_sample(
             waiting.append((fits.trial, fits.latent))
         else:
             work = partial(_held_out, [(fits.trial, fits.latent)], size, predict, m)
-            done = done + fits.source.collect(work, m + 2)
+            done = done + fits.source.collect(work, m + 3)
 
     width = 2 * a + m + 1
     packed = source.map(
-        partial(_both, final.trial, final.latent, waiting, size, predict), width + m + 2
+        partial(_both, final.trial, final.latent, waiting, size, predict), width + m + 3
     )
     totals = packed[..., width:]
     if np.ndim(done):
@@ -72,6 +73,7 @@ def per_sample(
         fitted_q=packed[..., width - 1],
         cv_predictions=means[..., :m],
         cv_q=means[..., m],
+        cv_t2=means[..., m + 1],
     )
 
 
@@ -84,7 +86,7 @@ def _both(
     block: Block,
 ) -> Floats:
     a, m = final.n_components, block.y.shape[1]
-    out = np.full((len(block.x), 2 * a + 2 * m + 3), np.nan)
+    out = np.full((len(block.x), 2 * a + 2 * m + 4), np.nan)
     for at, x in block.pieces(trial.treat):
         z = final.standardise(x[None])
         scores = final.scores(z)
@@ -94,15 +96,15 @@ def _both(
     y = (block.y[block.active] - final.frame.y_centre[0]) / final.frame.y_scale[0]
     u = y_scores(y, out[block.active, :a], final.components.y_loadings[0, 0])
     out[block.active, a : 2 * a] = u
-    out[:, -m - 2 :] = _held_out(folds, size, predict, m, block)
+    out[:, -m - 3 :] = _held_out(folds, size, predict, m, block)
     return out
 
 
 def _held_out(
     folds: Iterable[tuple[Trial, Latent]], size: int, predict: Predict, m: int, block: Block
 ) -> Floats:
-    """For each row, the sums of its held-out predictions and Q, and how many there were."""
-    out = np.zeros((len(block.x), m + 2))
+    """For each row, the sums of its held-out predictions, Q and T2, and their number."""
+    out = np.zeros((len(block.x), m + 3))
     for trial, latent in folds:
         for fits, at, x in trial.held_out(block, rows_in_cache(trial.treat.width)):
             part = latent[fits]
@@ -110,7 +112,8 @@ def _held_out(
             scores = part.scores(z, size)
             out[at, :m] += predict(part, scores)[:, 0]
             out[at, m] += part.q(z, scores)[:, 0]
-            out[at, m + 1] += 1
+            out[at, m + 1] += part.t2(scores)[:, 0]
+            out[at, m + 2] += 1
     return out
 
 
@@ -122,7 +125,7 @@ def squared_residuals(validation: Validation, at_size_zero: Floats) -> Floats:
     folds = validation.folds()
     total = sum(f.source.collect(partial(_squares, f.trial, f.latent, width), width) for f in folds)
     by_size = np.reshape(total, (-1, *shape))[used]
-    squares = np.concatenate([at_size_zero[:, None], by_size], axis=1)
+    squares: Floats = np.concatenate([at_size_zero[:, None], by_size], axis=1)
     return squares * source.weights[used, None, None]
 
 

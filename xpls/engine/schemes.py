@@ -100,7 +100,7 @@ def deal(
     n_folds, rng, rounds = min(cv.n_folds, n_units), np.random.default_rng(cv.seed), []
     for _ in range(cv.repeats):
         queue = rng.permutation(n_units) if cv.scheme == "random" else np.arange(n_units)
-        turns, lengths = np.arange(n_units) % n_folds, [n_units]
+        turns, lengths = np.arange(n_units) % n_folds, np.array([n_units])
         if strata is not None:
             stratum = strata[order[first]]
             queue, lengths = queue[np.argsort(stratum[queue], kind="stable")], np.bincount(stratum)

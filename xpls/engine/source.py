@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise, product
+from operator import add
 from typing import Any, TypeVar
 
 import dask.array as da
@@ -75,21 +76,21 @@ class Source:
         rows = np.flatnonzero(self.weights) if rows is None else rows
         if self.lazy or 8 * len(rows) * treat.width > OPTIONS.memory // 2:
             return self, treat
-        x = self.reduce(partial(_treated, treat, rows), np.add)
+        x = self.reduce(partial(_treated, treat, rows), add)
         kept = replace(self, x=x, y=self.y[rows], weights=self.weights[rows], measured=())
         return replace(kept, cells=self.cells[rows]), untreated(treat.width)
 
     def _chunks(self) -> Iterator[Chunk]:
         whole = self.x.shape[:-1]
-        arrays = [
-            None if a is None else a.reshape(*whole, *a.shape[1:])
+        arrays: list[Any] = [
+            None if a is None else a.reshape(whole + a.shape[1:])
             for a in (self.y, self.weights, self.cells, self.fingerprint)
         ]
         spans = [enumerate(pairwise(np.cumsum([0, *sizes]).tolist())) for sizes in self.x.chunks]
         for place in product(*spans[:-1]):
-            index, ends = zip(*place, strict=True)
+            index, ends = tuple(at for at, _ in place), [pair for _, pair in place]
             window = tuple(slice(*pair) for pair in ends)
-            parts: list[Any] = [None if a is None else a[window] for a in arrays]
+            parts: list[Any] = [None if a is None else a[(*window, ...)] for a in arrays]
             yield Chunk(index, tuple(start for start, _ in ends), whole, *parts)
 
 

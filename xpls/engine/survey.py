@@ -159,6 +159,7 @@ def _examine(needed: Bools, plan: Plan | None, lazy: bool, block: Block) -> _Fin
 def _merge(a: _Findings, b: _Findings) -> _Findings:
     present = a.present | b.present
     parts = [f.moments for f in (a, b) if f.moments and np.array_equal(f.present, present)]
-    parts = [part for part in parts if isinstance(part, ValueError)][:1] or parts
+    if faults := [part for part in parts if isinstance(part, ValueError)]:
+        return _Findings(a.reports + b.reports, present, faults[0])
     moments = add_each(*parts) if len(parts) == 2 else next(iter(parts), None)
     return _Findings(a.reports + b.reports, present, moments)

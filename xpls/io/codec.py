@@ -136,7 +136,7 @@ def _harmless(attrs: dict[Any, Any]) -> dict[str, Any]:
         or (
             isinstance(value, int | np.integer)
             and not isinstance(value, bool)
-            and abs(value) < 2**63
+            and abs(int(value)) < 2**63
         )
         if not (
             key == "units" and re.search(r"\bsince\b|^(\w*second|minute|hour|day)s$", str(value))

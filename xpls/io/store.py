@@ -64,9 +64,10 @@ def save(model: xr.Dataset, path: str | os.PathLike[str], samples: bool = True) 
                 os.fsync(file.fileno())
             os.replace(draft, target)
     finally:
-        shutil.rmtree(draft, ignore_errors=True) if draft.is_dir() else draft.unlink(
-            missing_ok=True
-        )
+        if draft.is_dir():
+            shutil.rmtree(draft, ignore_errors=True)
+        else:
+            draft.unlink(missing_ok=True)
 
 
 def _without_samples(model: xr.Dataset, sample_dims: list[str]) -> xr.Dataset:

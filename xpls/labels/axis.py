@@ -84,7 +84,8 @@ class Axis:
         if wanted.dtype == object and pd.api.types.infer_dtype(wanted) in NUMBERS:
             wanted = wanted.astype(float)
         if not self.numeric or wanted.dtype.kind not in "iuf" or not len(self):
-            return pd.Index(self.labels, dtype=object).get_indexer(pd.Index(wanted, dtype=object))
+            ours, theirs = pd.Index(self.labels, dtype=object), pd.Index(wanted, dtype=object)
+            return np.asarray(ours.get_indexer(theirs))
         if np.array_equal(wanted, self.labels):
             return np.arange(len(self))
         order, wanted = np.argsort(self.labels), wanted.astype(float)
@@ -125,7 +126,7 @@ class Axis:
         if (places < 0).any() and (default is None or isinstance(values, xr.DataArray)):
             lacking = listing(self.labels[places < 0])
             raise ValueError(f"{option} has no value for {self.dim} {lacking}: give one for each.")
-        return np.r_[numbers.astype(float), default or 0.0][places]
+        return np.append(numbers.astype(float), default or 0.0)[places]
 
 
 NUMBERS = ("integer", "floating", "mixed-integer-float")

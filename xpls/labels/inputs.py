@@ -4,6 +4,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import dask
 import dask.array as da
 import numpy as np
 import pandas as pd
@@ -96,7 +97,7 @@ def spectra(array: xr.DataArray, dim: Hashable, samples: Samples) -> Any:
     if variable.chunks is None and not variable._in_memory and variable.nbytes > OPTIONS.memory / 8:
         # Opened from a file without chunks, and too large to load unasked.
         spans = {d: "auto" if d != dim else -1 for d in variable.dims}
-        with da.config.set({"array.chunk-size": OPTIONS.memory // 32}):
+        with dask.config.set({"array.chunk-size": OPTIONS.memory // 32}):
             variable = variable.chunk(spans)
     if not (isinstance(variable.dtype, np.dtype) and variable.dtype.kind in "biuf"):
         what = "x" if array.name is None else repr(array.name)

@@ -53,7 +53,7 @@ class Samples:
                 array = self._align(array, dim, size, what)
         sizes = dict(zip(self.dims, self.shape, strict=True))
         sizes |= {} if extra is None else {extra: array.sizes[extra]}
-        values = xr.Variable(array.dims, np.asarray(array)).set_dims(sizes).to_numpy()
+        values = np.asarray(xr.Variable(array.dims, np.asarray(array)).set_dims(sizes))
         return values.reshape(len(self), *values.shape[len(self.dims) :])
 
     def _align(self, array: xr.DataArray, dim: Hashable, size: int, what: str) -> xr.DataArray:
@@ -147,7 +147,7 @@ def from_series(series: "pd.Series[Any]", data: xr.Dataset, option: str) -> xr.D
             f"Name the index of {option} after the samples' dimension, one of "
             f"{listing(data.dims)}, with rename_axis."
         )
-    return xr.DataArray(column_values(series), index_coords(series.index, dim), dim, series.name)
+    return xr.DataArray(column_values(series), index_coords(series.index, dim), [dim], series.name)
 
 
 def index_coords(index: "pd.Index[Any]", dim: Hashable) -> xr.Coordinates:
@@ -157,7 +157,7 @@ def index_coords(index: "pd.Index[Any]", dim: Hashable) -> xr.Coordinates:
         return xr.Coordinates.from_pandas_multiindex(index.set_names(names), dim)
     plain = isinstance(index.dtype, np.dtype | pd.DatetimeTZDtype)
     return xr.Coordinates(
-        {dim: (index if plain else pd.Index(index.to_numpy(), object)).rename(dim)}
+        {dim: (index if plain else pd.Index(index.to_numpy(), dtype=object)).rename(dim)}
     )
 
 

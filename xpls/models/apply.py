@@ -44,7 +44,7 @@ def results_of_block(
         for row, band in np.argwhere(np.isinf(x))[:1]:
             raise BadSample(block.rows[at[row]], infinite(raw.name(band)))
         gaps = np.isnan(x)
-        blank = gaps.all(axis=1)
+        blank = np.asarray(gaps.all(axis=1))
         if missing == "raise":
             for row, band in np.argwhere(gaps & ~blank[:, None])[:1]:
                 raise BadSample(

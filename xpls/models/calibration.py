@@ -8,7 +8,7 @@ import numpy as np
 from xpls.core.arrays import Floats, divide
 from xpls.core.latent import Latent
 from xpls.core.messages import listing, warn
-from xpls.core.methods import algorithm_of
+from xpls.core.methods import algorithm_of, takes_one_response
 from xpls.core.modified import Smooth
 from xpls.core.powered import Powered
 from xpls.core.scaling import FLAT
@@ -27,7 +27,7 @@ def job_for(problem: Problem, axis: Axis) -> Job:
     """What each fold is to fit, with no more components than every fold can carry."""
     settings, n_responses = problem.settings, len(problem.responses.labels)
     method = settings.method if n_responses else "pca"
-    if n_responses > 1 and (method == "opls" or isinstance(method, Powered)):
+    if n_responses > 1 and takes_one_response(method):
         raise ValueError(
             f"method={method!r} takes one response, but y has {n_responses} "
             f"({listing(problem.responses.labels)}). Fit them one at a time."

@@ -27,7 +27,7 @@ FOR_PLS_ONLY = ("method", "y_transform", "scale_y", "select")
 
 
 def fit_simca(
-    data: Data, x: Names = None, y: Target = None, *, response: Target = None, **options: Any
+    data: Data, /, x: Names = None, y: Target = None, *, response: Target = None, **options: Any
 ) -> xr.Dataset:
     """Model each class on its own, so that a sample may belong to one, several or none.
 

@@ -1,6 +1,7 @@
 """PLS discriminant analysis: PLS on class dummies, then a discriminant on the scores."""
 
 from functools import partial
+from operator import add
 from typing import Any, Literal
 
 import numpy as np
@@ -29,6 +30,7 @@ from xpls.models.variables import Values, model_dataset, model_values
 
 def fit_da(
     data: Data,
+    /,
     x: Names = None,
     y: Target = None,
     *,
@@ -121,7 +123,7 @@ def _validated(fit: Calibration, equal: bool) -> tuple[int, Values]:
     problem, confusions = fit.problem, np.zeros(())
     for fits in fit.validation.folds():
         work = partial(_confusions, fits.trial, fits.latent, fit.rank, equal)
-        confusions = confusions + fits.source.reduce(work, np.add)
+        confusions = confusions + fits.source.reduce(work, add)
     counts, weighted = confusions
     totals = weighted[0].sum(axis=1)
     wrong = divide(totals - np.diagonal(weighted, axis1=1, axis2=2), totals)

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
-import dask
 import numpy as np
+from dask.base import compute
 
 from xpls.core import limits
 from xpls.core.arrays import Floats
@@ -13,6 +13,7 @@ from xpls.models.model import Model
 LimitRule: TypeAlias = Literal["box", "wold", "f"]
 
 WOLD_FACTOR = 2.5
+BOX = ("q_scale", "q_dof", "t2_scale", "t2_dof")
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Yardstick:
     score_variance: Floats
     spare: int  # the dimensions left to the residuals
     pooled_sd: float
-    box: tuple[float, float]
+    box: dict[str, float]
     rule: LimitRule
     training: bool
 
@@ -38,9 +39,10 @@ class Yardstick:
         n, size, spare = int(model["n_samples"]), model.size(), cls.spare_bands(model)
         left = (1 - model["r2x"][size - 1]) * model["x_variance"].sum() * (n - 1)
         pooled = np.sqrt(left / (limits.residual_dof(n, size) * max(spare, 1)))
-        g, h = dask.compute(model.ds.q_scale.data, model.ds.q_dof.data) if rule == "box" else (0, 1)
-        variance = model["score_variance"][:size]
-        return cls(n, variance, spare, float(pooled), (float(g), float(h)), rule, training)
+        names = [name for name in BOX if name in model and rule == "box"]
+        found = compute(*(model.ds.variables[name].data for name in names))
+        box = {name: float(value) for name, value in zip(names, found, strict=True)}
+        return cls(n, model["score_variance"][:size], spare, float(pooled), box, rule, training)
 
     def t2(self, scores: Any) -> Any:
         """Hotelling's T2 of scores (..., A)."""
@@ -54,9 +56,13 @@ class Yardstick:
         """The limits of T2 and of DModX."""
         size = len(self.score_variance)
         if self.rule == "box":
-            dmodx = self.dmodx(limits.box_limit(*self.box, level))
+            dmodx = self.dmodx(limits.box_limit(self.box["q_scale"], self.box["q_dof"], level))
         elif self.rule == "wold":
             dmodx = WOLD_FACTOR * self.pooled_sd
         else:
             dmodx = self.pooled_sd * limits.f_limit(self.n, size, size + self.spare, level) ** 0.5
-        return limits.t2_limit(self.n, size, level, self.training), float(dmodx)
+        t2 = limits.t2_limit(self.n, size, level, self.training)
+        if "t2_scale" in self.box:
+            # Real scores have longer tails than the normal ones for which Hotelling's limit holds.
+            t2 = max(t2, limits.box_limit(self.box["t2_scale"], self.box["t2_dof"], level))
+        return t2, float(dmodx)

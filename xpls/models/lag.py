@@ -75,7 +75,8 @@ def _taken(variable: xr.Variable, dim: Hashable, places: np.ndarray) -> xr.Varia
         return xr.Variable(dim, pd.Categorical(variable.data).take(places, allow_fill=True))
     if variable.dtype.kind in "SU":
         variable = variable.astype(object)
-    return variable.isel({dim: places}).where(xr.Variable(dim, places >= 0))
+    taken: xr.Variable = variable.isel({dim: places}).where(xr.Variable(dim, places >= 0))
+    return taken
 
 
 def _clock(ds: xr.Dataset, variables: list[xr.DataArray], dim: Hashable) -> xr.DataArray:

@@ -10,6 +10,7 @@ import xarray as xr
 
 from xpls.core.arrays import Bools, Floats
 from xpls.core.components import Components
+from xpls.core.em import Filler, n_factors
 from xpls.core.latent import KEEP_GAPS, Latent
 from xpls.core.messages import check_count, listing
 from xpls.core.scaling import Frame
@@ -71,7 +72,10 @@ class Model:
         w, r, p = (self[name].T.copy() for name in ("x_weights", "x_rotations", "x_loadings"))
         c = self["y_loadings"].T.copy() if supervised else np.empty((len(variance), 0))
         found = Components(w, r, p, c, variance, np.zeros_like(variance), variance < 0)
-        return Latent(frame, found[None, None], self.recipe.missing)
+        filler = None
+        if self.recipe.missing == "em":
+            filler = Filler(self["fill_mean"], self["fill_factors"].T, float(self["fill_noise"]))
+        return Latent(frame, found[None, None], self.recipe.missing, filler)
 
     def samples(self, needed_for: str) -> Samples:
         """The training samples, which the model may have been saved without."""
@@ -133,6 +137,8 @@ def unpack(ds: xr.Dataset) -> Model:
     _check_axis(ds, "component", list(range(1, recipe.n_extracted + 1)))
     if recipe.responses.labels:
         _check_axis(ds, "response", recipe.responses.labels)
+    if recipe.missing == "em":
+        _check_axis(ds, "fill_component", list(range(1, n_factors(len(axis)) + 1)))
     if recipe.members is not None:
         _check_axis(ds, CLASS, [member["label"] for member in recipe.members])
     return Model(ds, recipe, needed, treat, replace(axis, attrs=dict(ds[axis.dim].attrs)))

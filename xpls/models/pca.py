@@ -83,7 +83,7 @@ def pca_of(problem: Problem) -> xr.Dataset:
     fit.report()
     left, frame = fit.unexplained[0][0], fit.latent.frame
     size = problem.settings.n_components or choose_rank(
-        -np.diff(left), left[0], int(frame.count[0]), np.count_nonzero(frame.x_ss)
+        -np.diff(left), left[0], int(frame.count[0]), int(np.count_nonzero(frame.x_ss))
     )
     rule = None if problem.settings.n_components else {"name": "gcv", "level": None}
     values = model_values(fit, Choice(min(size, fit.rank)))

@@ -19,7 +19,7 @@ Gaps: TypeAlias = Literal["raise", "drop"] | None
 
 
 @overload
-def predict(
+def predict(  # type: ignore[overload-overlap]
     model: xr.Dataset, new: pd.DataFrame, n_components: int | None = None, *, missing: Gaps = None
 ) -> pd.DataFrame: ...
 @overload
@@ -133,8 +133,8 @@ def inverse_transform(model: xr.Dataset, scores: xr.DataArray) -> xr.DataArray:
     # A band of zero weight has an infinite scale, and nothing to rebuild it from.
     scale = model.x_scale.where(model.x_scale < float("inf"), 0.0)
     loadings = model.x_loadings.sel(component=wanted) * scale
-    rebuilt = (xr.dot(scores, loadings, dim="component") + model.x_mean).rename("spectra")
-    rebuilt.attrs = {"long_name": "rebuilt from scores"}
+    rebuilt: xr.DataArray = xr.dot(scores, loadings, dim="component") + model.x_mean
+    rebuilt.name, rebuilt.attrs = "spectra", {"long_name": "rebuilt from scores"}
     return rebuilt
 
 
@@ -163,7 +163,7 @@ def coefficients(
     (100, 1)
     """
     parts = unpack(model).require("coefficients", "pls", "da")
-    size, like = parts.size(n_components), model.coefficients.transpose(..., "response")
+    size, like = parts.size(n_components), model["coefficients"].transpose(..., "response")
     if not scaled:
         return like.copy(data=parts.latent.coefficients(size)[0, 0].T)
     result = like.copy(data=parts["x_rotations"][:, :size] @ parts["y_loadings"][:, :size].T)

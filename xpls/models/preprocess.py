@@ -1,6 +1,7 @@
 """Pretreatment on its own, outside any model."""
 
 from functools import partial
+from operator import add
 
 import numpy as np
 import xarray as xr
@@ -58,7 +59,7 @@ def preprocess(
     source, taken = Source.of_spectra(values, samples.name), raw.select(needed)
     for index in (i for i, stage in enumerate(treat.stages) if stage.learns):
         rows = partial(results_of_block, treat.upto(index), taken, "em", np.asarray)
-        sums = source.reduce(partial(_column_sums, rows, treat.upto(index)), np.add)
+        sums = source.reduce(partial(_column_sums, rows, treat.upto(index)), add)
         treat = treat.taught(index, divide(*sums))
     treated = samples.wrap(map_rows(source, treat, taken, "em", np.asarray, len(axis)), axis.dim)
 

@@ -14,7 +14,13 @@ FORMAT = 1
 VERSION, RECIPE = "xpls_format", "xpls_recipe"
 
 # One letter a dimension: s for the samples' and b for the bands', whatever the user calls them.
-DIMS = {"a": "component", "r": "response", "o": "orthogonal_component", "p": "predicted_class"}
+DIMS = {
+    "a": "component",
+    "r": "response",
+    "o": "orthogonal_component",
+    "f": "fill_component",
+    "p": "predicted_class",
+}
 
 VARIABLES = {
     "n_components": ("", "number of components chosen"),
@@ -62,6 +68,11 @@ VARIABLES = {
     "prediction_sd": ("r", "residual standard deviation behind prediction intervals"),
     "q_scale": ("", "scale g of Box's distribution for Q"),
     "q_dof": ("", "degrees of freedom h of Box's distribution for Q"),
+    "t2_scale": ("", "scale g of Box's distribution for T2"),
+    "t2_dof": ("", "degrees of freedom h of Box's distribution for T2"),
+    "fill_mean": ("b", "mean of the scaled spectra, for filling gaps"),
+    "fill_factors": ("bf", "factor of the scaled spectra, for filling gaps"),
+    "fill_noise": ("", "noise variance of the scaled spectra, for filling gaps"),
     "x_scores": ("sa", "X score, T"),
     "y_scores": ("sa", "Y score, U"),
     "used": ("s", "whether the sample was used"),
@@ -115,7 +126,8 @@ def pack(
 ) -> xr.Dataset:
     """Label a model's arrays. `bands` are its coordinates along the bands, the axis first."""
     names = DIMS | {"b": next(iter(bands))}
-    variables, sizes = {}, {}
+    variables = {}
+    sizes: dict[Hashable, int] = {}
     for name in (name for name in VARIABLES if name in values):
         letters, long_name = VARIABLES[name]
         dims = [names[letter] for letter in letters.removeprefix("s")]
@@ -128,7 +140,7 @@ def pack(
         sizes |= dict(variable.sizes)
     coords = dict(bands)
     for dim in sizes.keys() & set(DIMS.values()):
-        counted = dim.endswith("component")
+        counted = str(dim).endswith("component")
         coords[dim] = (
             np.arange(1, sizes[dim] + 1) if counted else label_array(recipe.responses.labels)
         )

@@ -1,5 +1,7 @@
 """How well a model predicts samples whose responses are known."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -118,7 +120,7 @@ def figures(observed: Floats, predicted: Floats) -> dict[str, float]:
     if not n:
         return dict.fromkeys(FIGURES, np.nan) | {"n_samples": 0}
 
-    def ratio(top: float, bottom: float) -> float:
+    def ratio(top: Any, bottom: Any) -> float:
         return float(divide(top, bottom, np.nan))
 
     errors = predicted - observed

@@ -14,7 +14,7 @@ from xpls.labels.matching import NewData
 from xpls.labels.responses import restored
 from xpls.models.apply import NewSamples, scores_and_q
 from xpls.models.classes import decode
-from xpls.models.distances import Yardstick
+from xpls.models.distances import BOX, Yardstick
 from xpls.models.model import CLASS, Model, read_recipe, unpack
 from xpls.models.schema import RECIPE, label_array
 
@@ -91,7 +91,7 @@ def class_model(model: xr.Dataset, label: Any) -> xr.Dataset:
 
 def _consult(model: Model, new: NewSamples, level: float) -> dict[str, Any]:
     """Each class's distances (..., class), limits (class) and predictions (..., M, class)."""
-    limits = model.ds[["q_scale", "q_dof"]].compute()
+    limits = model.ds[[name for name in BOX if name in model]].compute()
     ds, found = model.ds.assign(limits.data_vars.variables), []
     for member in model.recipe.members or []:
         one = unpack(class_model(ds, member["label"]))

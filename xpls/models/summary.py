@@ -29,7 +29,7 @@ def summary(model: xr.Dataset) -> pd.DataFrame:
     >>> model.pls.summary()[["r2y", "chosen"]].round(2)
                 r2y  chosen
     component
-    1          0.44    True
+    1          0.42    True
     """
     kind = unpack(model).recipe.kind
     if kind == "simca":

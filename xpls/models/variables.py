@@ -37,6 +37,12 @@ def model_values(fit: Calibration, choice: Choice, predict: Predict = Latent.pre
         values |= _of_y(fit, size) | _of_errors(fit, choice)
     if isinstance(problem.settings.method, Powered):
         values["gamma"] = fit.latent.components.gamma[0, 0].copy()
+    if filler := fit.latent.filler:
+        values |= {
+            "fill_mean": filler.mean,
+            "fill_factors": filler.factors.T,
+            "fill_noise": filler.noise,
+        }
     if problem.settings.method == "opls":
         values |= _of_opls(fit, size, values["x_scores"])
     return values
@@ -122,18 +128,11 @@ def _of_samples(
         fit.validation, size, jackknife.add if jackknife else lambda _: None, predict
     )
     validated, supervised = problem.folds.layout.validated, bool(problem.responses.labels)
-    q = found.cv_q if validated else found.fitted_q
-    if isinstance(q, da.Array):
-        box = q.rechunk(-1).reshape(-1).map_blocks(box_parameters, chunks=(2,), meta=np.empty(0))
-    else:
-        box = box_parameters(q)
     values = {
         "x_scores": found.x_scores[..., : fit.rank],
         "used": problem.used,
         "fitted_q": found.fitted_q,
-        "q_scale": box[0],
-        "q_dof": box[1],
-    }
+    } | _box("q", found.cv_q if validated else found.fitted_q)
     if supervised:
         values |= {
             "y_scores": found.y_scores[..., : fit.rank],
@@ -141,9 +140,20 @@ def _of_samples(
         }
     if validated:
         values |= {"fold": problem.folds.first_fold(problem.used), "cv_q": found.cv_q}
+        values |= _box("t2", found.cv_t2)
     if supervised and validated:
         values["cv_predictions"] = restored(found.cv_predictions, how)
     return values
+
+
+def _box(name: str, values: Any) -> Values:
+    """Box's parameters for a statistic; lazy if it is."""
+    if isinstance(values, da.Array):
+        flat = values.rechunk(-1).reshape(-1)
+        found = flat.map_blocks(box_parameters, chunks=(2,), meta=np.empty(0))
+    else:
+        found = box_parameters(values)
+    return {f"{name}_scale": found[0], f"{name}_dof": found[1]}
 
 
 def _of_opls(fit: Calibration, size: int, scores: Any) -> Values:

@@ -34,11 +34,11 @@ class SNV(Step):
 
 def _snv(x: Floats) -> Floats:
     mean = x.mean(axis=1)
-    x = x - mean[:, None]
-    sd = np.sqrt(dot(x, x) / max(x.shape[1] - 1, 1))
+    out: Floats = x - mean[:, None]
+    sd = np.sqrt(dot(out, out) / max(x.shape[1] - 1, 1))
     refuse_rows(sd <= FLAT * np.abs(mean), f"has a flat spectrum, which SNV cannot scale. {REMEDY}")
-    x /= sd[:, None]
-    return x
+    out /= sd[:, None]
+    return out
 
 
 @dataclass(frozen=True)

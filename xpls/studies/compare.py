@@ -27,6 +27,7 @@ from xpls.studies.common import Outcome, validated_problem
 
 def compare(
     data: Data,
+    /,
     x: Names = None,
     y: Target = None,
     candidates: Mapping[Any, Steps] | None = None,

@@ -37,7 +37,7 @@ Judge = Callable[[Bools], list[_Step]]
 
 
 def select_intervals(
-    data: Data, x: Names = None, y: Target = None, n_intervals: int = 20, **options: Any
+    data: Data, /, x: Names = None, y: Target = None, n_intervals: int = 20, **options: Any
 ) -> xr.Dataset:
     """Search equal intervals of the spectrum: each alone, adding them, and removing them.
 

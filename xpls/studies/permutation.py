@@ -27,6 +27,7 @@ LONG_NAMES = {"r2": "R2", "q2": "Q2", "n_components": "number of components chos
 
 def permutation_test(
     data: Data,
+    /,
     x: Names = None,
     y: Target = None,
     n_permutations: int = 999,

@@ -18,6 +18,8 @@ TOUCH = 40  # to stream one number through memory
 READ = 600  # to read one number from an archive
 CALL = 4e6  # a handful of NumPy calls on small arrays
 
+DIRECT = {"moments": moments.batches, "downdates": downdates.batches, "products": products.batches}
+
 
 def batches(source: Source, trials: Sequence[Trial], job: Job) -> Iterator[Batch]:
     """Make the trials ready by the cheapest route."""
@@ -27,8 +29,7 @@ def batches(source: Source, trials: Sequence[Trial], job: Job) -> Iterator[Batch
 def _follow(route: str, source: Source, trials: Sequence[Trial], job: Job) -> Iterator[Batch]:
     if route == "row_space":
         return row_space.batches(source, trials, job, _without_rotating)
-    module = {"moments": moments, "downdates": downdates, "products": products}[route]
-    return iter(module.batches(source, trials, job))
+    return DIRECT[route](source, trials, job)
 
 
 def _without_rotating(source: Source, trials: Sequence[Trial], job: Job) -> Iterator[Batch]:
@@ -40,18 +41,24 @@ def choose(source: Source, trials: Sequence[Trial], job: Job) -> str:
     """Name the route to take."""
     if all(moments.is_measured(source, trial) for trial in trials):
         return "moments"
+    found = costs(source, trials, job)
+    if OPTIONS.route in found:
+        return OPTIONS.route
+    whole = all(moments.capacity(source, trial) >= len(trial.folds) for trial in trials)
+    # An archive is read once wherever that can be done, whatever the arithmetic costs.
+    return "moments" if source.lazy and whole else min(found, key=found.__getitem__)
+
+
+def costs(source: Source, trials: Sequence[Trial], job: Job) -> dict[str, float]:
+    """The cost of each route that could serve these trials."""
     n, k = int(np.count_nonzero(source.weights)), trials[0].treat.width
-    costs = _direct_costs(source, trials, job, k)
+    found = _direct_costs(source, trials, job, k)
     if _can_rotate(source, job, n, k):
         inner = min(_direct_costs(source, trials, job, min(n, k)).values())
         back = 2 * n * k * (3 * job.n_components + sum(len(t.folds) for t in trials))
         rotations = len({id(trial.treat) for trial in trials})
-        costs["row_space"] = rotations * (n * k * (n + 6 * TOUCH) + n**3 + 20 * CALL) + inner + back
-    if OPTIONS.route in costs:
-        return OPTIONS.route
-    whole = all(moments.capacity(source, trial) >= len(trial.folds) for trial in trials)
-    # An archive is read once wherever that can be done, whatever the arithmetic costs.
-    return "moments" if source.lazy and whole else min(costs, key=costs.__getitem__)
+        found["row_space"] = rotations * (n * k * (n + 6 * TOUCH) + n**3 + 20 * CALL) + inner + back
+    return found
 
 
 def _can_rotate(source: Source, job: Job, n: int, k: int) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
+from operator import add
 
 import numpy as np
 
@@ -70,7 +71,7 @@ def _product(
     rows: Source, trial: Trial, xx: Floats, lever: Floats, r: Floats, fits: slice
 ) -> Floats:
     out = (r.reshape(-1, len(xx)) @ xx).reshape(r.shape)
-    out -= rows.reduce(partial(_held_out_product, trial[fits], r), np.add, r.nbytes)
+    out -= rows.reduce(partial(_held_out_product, trial[fits], r), add, r.nbytes)
     # The rows that are left have another mean.
     out -= (r @ lever[fits, :, None]) * lever[fits, None]
     return out

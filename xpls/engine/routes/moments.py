@@ -105,7 +105,7 @@ def measure_block(trials: Sequence[Trial], block: Block) -> list[Moments]:
         slots = np.where(block.weights > 0, trial.slots(block.cells), -1)
         order = np.argsort(slots, kind="stable")
         ends = np.searchsorted(slots[order], np.arange(trial.n_slots + 1))
-        for slot in np.flatnonzero(np.diff(ends)):
+        for slot in np.flatnonzero(np.diff(ends)).tolist():
             rows = order[ends[slot] : ends[slot + 1]]
             pieces = block.pieces(trial.treat, rows, max(PIECE_BYTES // (8 * k), k))
             cells.fill(slot, ((writable(x), block.y[at], block.weights[at]) for at, x in pieces))

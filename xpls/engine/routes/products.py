@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
+from operator import add
 
 import numpy as np
 
@@ -62,7 +63,7 @@ def _sums(trial: Trial, y_shift: Floats, block: Block) -> list[Floats]:
 
 def _product(rows: Source, trial: Trial, mean: Floats, r: Floats, fits: slice) -> Floats:
     work = partial(_block_product, trial[fits], r, r @ mean[fits, :, None])
-    return rows.reduce(work, np.add, r.nbytes)
+    return rows.reduce(work, add, r.nbytes)
 
 
 def _block_product(trial: Trial, r: Floats, mean_score: Floats, block: Block) -> Floats:

@@ -27,7 +27,7 @@ def _median(treat: Treatment, block: Block) -> Floats | None:
     if not len(active):
         return None
     few = active[np.unique(np.linspace(0, len(active) - 1, 5).astype(int))]
-    return np.sort(block.take(few, treat), axis=0)[len(few) // 2]
+    return np.asarray(np.sort(block.take(few, treat), axis=0)[len(few) // 2])
 
 
 def _first(a: Floats | None, b: Floats | None) -> Floats | None:

@@ -1,0 +1,72 @@
+"""Is the chosen route near the best? Run as `python -m tests.benchmarks.routes`."""
+
+from functools import partial
+from unittest.mock import patch
+
+import xpls
+from tests.benchmarks.timing import best_of, machine, spectra
+from xpls.engine.routes import choice
+
+ROUTES = ["moments", "downdates", "row_space", "products"]
+SHAPES = [
+    (60, 400),
+    (200, 100),
+    (200, 1000),
+    (200, 6000),
+    (600, 300),
+    (600, 700),
+    (600, 2000),
+    (600, 10_000),
+    (2000, 100),
+    (2000, 700),
+    (2000, 1500),
+    (2000, 4000),
+    (6000, 300),
+    (6000, 1000),
+    (6000, 2500),
+    (20_000, 100),
+    (20_000, 1000),
+    (20_000, 2000),
+]
+# A route that the costs put this far behind is not timed: some would take many minutes.
+HOPELESS = 6
+
+
+def costs_of(fit):
+    """The estimated cost of each route that can serve a fit."""
+    found, costs = [], choice.costs
+    with patch.object(choice, "costs", lambda *args: found.append(costs(*args)) or found[-1]):
+        fit()
+    return found[0]
+
+
+def sweep():
+    for n, k in SHAPES:
+        ds = spectra(n, k)
+        for n_folds, scale in (10, False), (10, True), (50, False), (n, False):
+            if n_folds * k * min(n, k) > 1.5e9:
+                continue
+            fit = partial(ds.pls.fit, "spectra", "y", cv=n_folds, scale=scale)
+            costs, times = costs_of(fit), {}
+            for route in (r for r in costs if costs[r] < HOPELESS * min(costs.values())):
+                with xpls.set_options(route=route):
+                    times[route] = best_of(fit, budget=0.5, most=8)[0]
+            yield (n, k, n_folds, scale), costs, times
+
+
+if __name__ == "__main__":
+    print(machine())
+    behind = []
+    for (n, k, n_folds, scale), costs, times in sweep():
+        chosen = min(costs, key=costs.get)
+        behind.append(times[chosen] / min(times.values()))
+        cells = "".join(
+            f"  {r} {times[r]:6.3f}" if r in times else " " * (len(r) + 9) for r in ROUTES
+        )
+        print(
+            f"{n:>6} x {k:<6} {n_folds:>5} folds {'scaled' if scale else 'raw   '}{cells}  chose {chosen} {behind[-1]:.2f}",
+            flush=True,
+        )
+    print(
+        f"Over {len(behind)} cases the chosen route took at most {max(behind):.2f} times the best."
+    )

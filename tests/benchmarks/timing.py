@@ -1,0 +1,39 @@
+"""What the benchmarks share."""
+
+import platform
+import time
+import warnings
+from importlib.metadata import version
+
+import numpy as np
+import psutil
+import xarray as xr
+
+import xpls
+
+warnings.simplefilter("ignore", xpls.XplsWarning)
+
+
+def best_of(work, budget=3.0, most=30, least=1):
+    """The shortest time of as many runs as the budget allows, and the last result."""
+    times = []
+    while len(times) < least or (sum(times) < budget and len(times) < most):
+        result = None  # The last result must not crowd the next run.
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+    return min(times), result
+
+
+def spectra(n_samples, n_bands, n_responses=1):
+    """Mixtures of enough constituents that all 20 components find something to fit."""
+    ds = xpls.datasets.mixtures(n_samples, n_bands, n_constituents=25, noise=0.02)
+    y = np.column_stack([ds[f"c{i + 1}"] for i in range(n_responses)])
+    return xr.Dataset({"spectra": ds.spectra, "y": (("sample", "constituent"), y)})
+
+
+def machine():
+    """One line on the hardware and the versions."""
+    packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "dask", "ikpls"))
+    memory = psutil.virtual_memory().total / 1e9
+    return f"{psutil.cpu_count()} cores, {memory:.0f} GB; Python {platform.python_version()}, {packages}"

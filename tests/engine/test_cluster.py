@@ -1,0 +1,40 @@
+"""The same call on a dask.distributed cluster."""
+
+import pytest
+import xarray as xr
+
+import xpls
+from tests.cluster import traffic, two_workers, watched
+from xpls.preprocessing import SNV
+
+DS = xpls.datasets.mixtures(48_000, 400, chunks=4000)
+
+
+def fit(ds, **options):
+    return ds.pls.fit("spectra", "c1", preprocess=[SNV()], max_components=5, cv=3, **options)
+
+
+@pytest.fixture(scope="module")
+def local():
+    return fit(DS.compute(scheduler="sync"))
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _cluster():
+    with two_workers():
+        yield
+
+
+@pytest.mark.parametrize("progress", [False, True])
+def test_the_model_is_the_local_one_and_no_spectra_reach_the_client(local, progress):
+    with traffic() as n_bytes:
+        model = fit(watched(DS), progress=progress)
+    assert 0 < n_bytes[0] < DS.spectra.nbytes / 5
+    xr.testing.assert_allclose(model.load(), local, atol=1e-9)
+    xr.testing.assert_allclose(model.pls.predict(watched(DS)), local.pls.predict(DS))
+
+
+def test_a_worker_may_die_midway(local, tmp_path):
+    model = fit(watched(DS, fatal_chunk=6, tombstone=tmp_path / "pid"))
+    assert (tmp_path / "pid").exists()
+    xr.testing.assert_allclose(model.load(), local, atol=1e-9)

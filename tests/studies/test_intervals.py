@@ -1,0 +1,57 @@
+"""Interval PLS."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from tests import textbook
+from tests.archives import Archive
+from tests.textbook import labelled
+from xpls.preprocessing import Crop
+
+RNG = np.random.default_rng(0)
+X = RNG.normal(size=(60, 20))
+Y = X[:, 4:8].sum(axis=1) - X[:, 16:].sum(axis=1) + 0.1 * RNG.normal(size=60)
+DS = labelled(X, Y)
+OPTIONS = {"max_components": 4, "cv": 4, "select": "min"}
+
+
+def least_error(intervals, **options):
+    x = X[:, np.repeat(intervals, 4)]
+    return textbook.refit(x, Y, 4, textbook.interleaved(60, 4), **options).rmsecv.min()
+
+
+@pytest.mark.parametrize("scale", [False, True])
+def test_every_step_of_the_searches_is_the_best_by_plain_refits(on_route, scale):
+    ds = on_route(DS)
+    study = (ds.chunk(sample=30) if ds.chunks else ds).pls.select_intervals(
+        "spectra", "y", 5, scale=scale, **OPTIONS
+    )
+    one = np.eye(5, dtype=bool)
+    assert_allclose(study.rmsecv[:, 0], [least_error(row, scale=scale) for row in one])
+    for name, chosen, order in (
+        ("forward", np.zeros(5, bool), range(5)),
+        ("backward", np.ones(5, bool), range(3, -1, -1)),
+    ):
+        for step in order:
+            options = chosen ^ one[chosen == (name == "backward")]
+            errors = [least_error(option, scale=scale) for option in options]
+            chosen = options[np.argmin(errors)]
+            assert_array_equal(study[f"{name}_selected"][step], chosen)
+            assert_allclose(study[f"{name}_rmsecv"][step], min(errors))
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_the_ranges_go_to_crop_after_one_read(direction):
+    ds = DS.isel(wavelength=slice(None, None, direction))
+    archive = Archive(ds, rows=25)
+    study = archive.ds.pls.select_intervals("spectra", "y", 5, **OPTIONS)
+    assert archive.reads() == 1
+    assert_allclose(study.ranges, DS.wavelength.values[[[4, 7], [16, 19]]])
+    model = ds.pls.fit("spectra", "y", preprocess=[Crop(*study.ranges)], **OPTIONS)
+    assert_allclose(study.best_rmsecv, model.rmsecv.min())
+
+
+def test_too_many_intervals_are_refused():
+    with pytest.raises(ValueError, match="21 exceeds the 20 bands"):
+        DS.pls.select_intervals("spectra", "y", 21)
