@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from xpls.models.model import Model, unpack
 from xpls.models.predict import transform
 
 # An axis has no more intervals than this within the reach, and one more tick at each end.
-INTERVALS = 8
+INTERVALS = 12
 N_TICKS = INTERVALS + 2
 # How many standard deviations of the scores the axes span where there are no samples to span.
 SPREADS = 3.0
@@ -101,13 +100,9 @@ def biplot(
 def check_components(model: Model, components: Any, count: int | None = None) -> list[int]:
     """One component or several as a list, if the model has them and there are `count`."""
     wanted = list(components) if np.ndim(components) else [components]
-    whole = all(isinstance(a, Integral) and not isinstance(a, bool) and a > 0 for a in wanted)
-    if (
-        not wanted
-        or not whole
-        or len(set(wanted)) != len(wanted)
-        or count not in (None, len(wanted))
-    ):
+    whole = all(isinstance(a, int | np.integer) and not isinstance(a, bool) for a in wanted)
+    distinct = whole and min(wanted, default=0) > 0 and len(set(wanted)) == len(wanted)
+    if not distinct or count not in (None, len(wanted)):
         form = {1: "one number", 2: "two different numbers", None: "different numbers"}[count]
         raise ValueError(f"Components count from 1: give {form}, not {components!r}.")
     if max(wanted) > (most := model.recipe.n_extracted):
@@ -166,6 +161,7 @@ class Plane:
         return np.asarray(np.nan_to_num(self.model[f"{block}_scale"], posinf=0.0))
 
     def _predictivity(self, block: str) -> Floats:
+        # The scores are orthogonal, so their squared correlations with a variable add up.
         return np.asarray(np.sum(self[f"{block}_correlation_loadings"] ** 2, axis=1))
 
     def _axes(self, block: str, dim: str, reach: float, how: str | None) -> dict[str, Any]:
@@ -195,11 +191,10 @@ class Plane:
     def _qualities(self) -> dict[str, float]:
         model, n = self.model, int(self.model["n_samples"])
         blocks = "xy" if model.recipe.responses.labels else "x"
-        shown, scale = (np.hstack(list(map(f, blocks))) for f in (self._predictivity, self._scale))
-        mean, variance = (
-            np.hstack([model[f"{block}_{name}"] for block in blocks])
-            for name in ("mean", "variance")
-        )
+        shown = np.hstack([self._predictivity(block) for block in blocks])
+        scale = np.hstack([self._scale(block) for block in blocks])
+        mean = np.hstack([model[f"{block}_mean"] for block in blocks])
+        variance = np.hstack([model[f"{block}_variance"] for block in blocks])
         level, squares = n * np.sum(mean[scale > 0] ** 2), (n - 1) * variance * scale**2
         # Sums of squares about zero need the means, which a model on set points does not keep.
         on_set_points = model.recipe.options["center"] == "given"
@@ -219,9 +214,8 @@ def _calibration(
     if how is None:
         ticks = modelled = _even_ticks(origins - half, origins + half)
     else:
-        ticks = np.array(
-            [_uneven_ticks(*ends, how) for ends in np.c_[origins - half, origins + half]]
-        )
+        ends = zip(origins - half, origins + half, strict=True)
+        ticks = np.array([_uneven_ticks(low, high, how) for low, high in ends])
         modelled = np.log(ticks) if how == "log" else ticks**0.25
     along = divide(modelled - origins[:, None], squares[:, None], np.nan)
     return ticks, along[..., None] * directions[:, None]
@@ -242,7 +236,8 @@ def _uneven_ticks(low: float, high: float, how: str) -> Floats:
     values = np.unique(restored(np.linspace(low, high, INTERVALS), how))
     if len(values) < 2:
         return np.full(N_TICKS, np.nan)
-    gaps = np.gradient(values)
+    # Each value is rounded to the power of ten that comes nearest to the gap beside it.
+    gaps = 3 * np.gradient(values)
     power = np.floor(np.log10(np.where(values > 0, np.minimum(gaps, values), gaps)))
     counts = values / 10**power
     counts = np.r_[np.floor(counts[0]), np.round(counts[1:-1]), np.ceil(counts[-1])]
@@ -251,5 +246,6 @@ def _uneven_ticks(low: float, high: float, how: str) -> Floats:
 
 
 def _times(counts: Floats, power: Floats) -> Floats:
+    # Adding zero turns -0 into 0.
     # Dividing by 10 gives 0.3 where multiplying by 0.1 gives 0.30000000000000004.
     return np.asarray(counts * 10 ** power.clip(min=0) / 10 ** -power.clip(max=0) + 0.0)

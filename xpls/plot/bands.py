@@ -10,9 +10,11 @@ from matplotlib.axes import Axes
 from xpls.core.arrays import Floats, Ints
 from xpls.labels.axis import Axis
 from xpls.labels.matching import SAME_UNITS
-from xpls.plot.canvas import GUIDE, INK, colour, entry, name_ticks, stroke, titled
+from xpls.plot.canvas import entry, name_ticks, titled
+from xpls.plot.style import GUIDE, INK, colour, filling, stroke
 
-HATCHES = ("", "////", "....", "xxxx")
+# Error bars on more variables than this have no room for caps.
+MOST_CAPS = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,7 @@ class Track:
         if not axis.numeric:
             return cls(axis, np.arange(len(axis)))
         rising = np.argsort(axis.labels)
+        # The record of cut ranges says nothing of neighbours on an axis that was out of order.
         in_order = np.all(np.abs(np.diff(rising)) == 1)
         stretch = axis.stretch[rising] if in_order and axis.stretch is not None else None
         runs = replace(axis, labels=axis.labels[rising], stretch=stretch).runs()
@@ -65,24 +68,31 @@ def profile(
     ax: Axes, axis: Axis, series: Mapping[str, Floats], half: Floats | None = None, band: str = ""
 ) -> str:
     """Draw series (K,) by name, and give the x title. A lone one may have an interval, ± `half`."""
-    track, width = Track.of(axis), 0.8 / len(series)
-    # A second plot on the same Axes takes the next style.
-    first = sum(line.get_gid() == "series" for line in ax.lines) if axis.numeric else 0
-    for nth, (name, values) in enumerate(series.items(), first):
-        x, y, label = track.x, track.along(values), entry(name)
-        if axis.numeric:
-            dots = {"marker": ".", "markevery": track.lone.tolist()} if len(track.lone) else {}
-            ax.plot(x, y, label=label, gid="series", **stroke(nth) | dots)
-        else:
-            x, hatch = x + (nth + 0.5) * width - 0.4, HATCHES[nth % len(HATCHES)]
-            ax.bar(x, y, width, color=colour(nth), hatch=hatch, ec="white", lw=0, label=label)
-        if half is None:
-            continue
-        reach = track.along(half)
-        if axis.numeric:
-            ax.fill_between(x, y - reach, y + reach, color=colour(nth), alpha=0.3, lw=0, label=band)
-        else:
-            caps = 2.5 if len(axis) < 40 else 0
-            ax.errorbar(x, y, reach, fmt="none", color=INK, lw=0.9, capsize=caps, label=band)
+    track = Track.of(axis)
+    (_lines if axis.numeric else _bars)(ax, track, series, half, band)
     ax.axhline(0, **GUIDE)
     return track.dress(ax)
+
+
+def _lines(
+    ax: Axes, track: Track, series: Mapping[str, Floats], half: Floats | None, band: str
+) -> None:
+    # A second plot on the same Axes takes the next style.
+    first = sum(line.get_gid() == "series" for line in ax.lines)
+    dots = {"marker": ".", "markevery": track.lone.tolist()} if len(track.lone) else {}
+    for nth, (name, values) in enumerate(series.items(), first):
+        ax.plot(track.x, track.along(values), label=entry(name), gid="series", **stroke(nth) | dots)
+        if half is not None:
+            low, high = track.along(values - half), track.along(values + half)
+            ax.fill_between(track.x, low, high, color=colour(nth), alpha=0.3, lw=0, label=band)
+
+
+def _bars(
+    ax: Axes, track: Track, series: Mapping[str, Floats], half: Floats | None, band: str
+) -> None:
+    width, caps = 0.8 / len(series), 2.5 if len(track.axis) <= MOST_CAPS else 0
+    for nth, (name, values) in enumerate(series.items()):
+        x = track.x + (nth + 0.5) * width - 0.4
+        ax.bar(x, values, width, label=entry(name), **filling(nth))
+        if half is not None:
+            ax.errorbar(x, values, half, fmt="none", color=INK, lw=0.9, capsize=caps, label=band)

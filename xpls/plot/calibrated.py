@@ -1,45 +1,32 @@
 """The calibrated biplot, drawn."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from xpls.core.arrays import Floats, Ints, unit
+from xpls.core.arrays import Floats, unit
 from xpls.core.messages import listing
+from xpls.labels.axis import Axis
 from xpls.labels.matching import NewData
-from xpls.labels.responses import restored
 from xpls.models.biplot import Plane
 from xpls.models.model import Model
-from xpls.plot.canvas import GREY, INK, axes, finish, titled, words
+from xpls.plot.canvas import axes, finish, number, titled, words
 from xpls.plot.clouds import Cloud
 from xpls.plot.hues import HueLike
+from xpls.plot.rulers import Ruler, draw_axis, draw_perpendicular, draw_ticks
+from xpls.plot.style import GREY, INK, PURPLE
 from xpls.plot.subjects import Subject, opened
-from xpls.plot.tags import Tags
+from xpls.plot.tags import tag
 
-WINE = "#882255"
 # Unasked, up to so many variables all get an axis. Of more, a few do, at least this far apart.
 ALL, SOME, APART = 12, 5, np.radians(4)
-# Relative to the farthest sample: the end of an axis, the edge of the plot, and a tick's length.
-END, EDGE, TICK = 1.08, 1.36, 0.018
-
-
-@dataclass(frozen=True)
-class _Ruler:
-    """One calibrated axis."""
-
-    name: str
-    direction: Floats
-    origin: float  # the modelled value at the centre of the plot
-    how: str | None
-    ticks: xr.Dataset  # this axis's part of the geometry
-    block: str
-
-    def read(self, point: Floats) -> float:
-        return float(restored(self.origin + point @ self.direction, self.how))
+# Relative to the farthest sample: the end of an axis, and the edge without and with readings.
+END, EDGE, READING_EDGE = 1.08, 1.33, 1.45
 
 
 def biplot(
@@ -59,7 +46,8 @@ def biplot(
 
     Drop a perpendicular from a sample to any axis, and read its value in the variable's own units.
     Drop one from a coefficient point to a response's axis, and read the purple ticks. Each axis
-    is named at its high end. Ticks lose their numbers where those would collide.
+    is named at its high end. Ticks lose their numbers where those would collide: a larger figure,
+    or fewer `variables`, brings them back.
 
     Parameters
     ----------
@@ -69,8 +57,9 @@ def biplot(
         Samples (..., wavelength) to place among the training samples.
     components : pair of int
     variables : list of labels, optional
-        The wavelengths or named variables that get an axis and a coefficient point. By default
-        all, up to 12; of more, up to five that the plane shows well and that point different ways.
+        The wavelengths or named variables that get an axis and a coefficient point; a number
+        picks the nearest band. By default all, up to 12; of more, up to five that the plane shows
+        well and that point different ways.
     coefficients : bool
         Whether to draw the coefficient points and their ticks.
     scaled : bool
@@ -96,83 +85,81 @@ def biplot(
     1.0
     """
     parts = opened(model, "biplot")
-    plane, supervised = Plane.of(parts, components), bool(parts.recipe.responses.labels)
-    if coefficient is not None and not (supervised and coefficients):
-        raise ValueError(
-            "coefficient= needs coefficient points: a response, and coefficients=True."
-        )
+    plane = Plane.of(parts, components)
+    coefficients = coefficients and bool(parts.recipe.responses.labels)
+    if coefficient is not None and not coefficients:
+        raise ValueError("coefficient= needs a model with a response, and coefficients=True.")
     clouds = _clouds(plane, new, hue)
     reach = plane.reach(*(np.transpose(cloud.columns) for cloud in clouds.values()))
     geometry = plane.calibrated(reach, scaled)
-    bands = _telling(geometry) if variables is None else parts.axis.find(variables, "variables")
-    picked = parts.axis.find([] if coefficient is None else [coefficient], "coefficient")
-    bands = np.array(list(dict.fromkeys([*bands, *picked])), int)
-    rulers = _rulers(parts, geometry, bands)
+    bands = _telling(geometry) if variables is None else _find(parts.axis, variables, "variables")
+    picked = [] if coefficient is None else _find(parts.axis, [coefficient], "coefficient")
+    names = {at: _band_name(parts.axis, at) for at in (*bands, *picked)}
+    rulers = _response_rulers(parts, geometry) + _band_rulers(parts, geometry, names)
     point = None if sample is None else _sample(list(clouds.values()), sample)
+    markers = {at: geometry["coefficient_points"].to_numpy()[at] for at in names if coefficients}
 
-    ax = axes(ax, (7.2, 7.6))
-    ax.set(xlim=(-EDGE * reach, EDGE * reach), ylim=(-EDGE * reach, EDGE * reach), aspect="equal")
+    ax = axes(ax, (7.2, 7.7))
+    edge = reach * (EDGE if sample is None and coefficient is None else READING_EDGE)
+    ax.set(xlim=(-edge, edge), ylim=(-edge, edge), aspect="equal")
     ax.set(xticks=[], yticks=[], frame_on=False)
-    notes = [_quality(geometry, plane.components)]
-    readings: list[list[str]] = [[] for _ in rulers]
-    for ruler, written in zip(rulers, readings, strict=True):
-        if point is not None:
-            _perpendicular(ax, point, ruler, GREY)
-            written.append(f"{ruler.read(point):.3g}")
-        for at in picked if ruler.block == "y" else []:
-            place = geometry["coefficient_points"].to_numpy()[at]
-            _perpendicular(ax, place, ruler, WINE)
-            written.append(f"b = {_coefficient(place, ruler):.3g}")
-        _line(ax, ruler, reach, written)
-    notes += [f"Readings for {words(sample)}"] * (point is not None)
-    notes += [f"b: coefficients of {_band_name(parts, at)}" for at in picked]
-    if supervised and coefficients and len(bands):
-        _coefficient_points(ax, parts, geometry, bands, scaled)
-    for label, cloud in clouds.items():
-        x, y = cloud.columns
-        notes += cloud.scatter(ax, x, y, label) + cloud.name(ax, x, y)
+    notes = [_quality(geometry)]
+    if sample is not None:
+        notes.append(f"Under each name: the reading for sample {words(sample)}")
+    notes += [f"b: the coefficient of {names[at]}" for at in picked]
+    for ruler in rulers:
+        readings = _readings(ax, ruler, point, [markers[at] for at in picked])
+        draw_axis(ax, ruler, END * reach, readings)
+    notes += _draw_samples(ax, clouds)
+    _draw_markers(ax, markers, names, "scaled coefficients" if scaled else "coefficients")
     # Ticks come last, so that their numbers give way to the names.
     for ruler in rulers:
-        _ticks(ax, ruler, ruler.block, reach)
-    for ruler in rulers if coefficients and len(bands) else []:
-        if ruler.block == "y":
-            _ticks(ax, ruler, "coefficient", reach)
+        draw_ticks(ax, ruler, ruler.block, END * reach, rulers)
+    for ruler in rulers:
+        if markers and ruler.block == "y":
+            draw_ticks(ax, ruler, "coefficient", END * reach, rulers)
     return finish(ax, "", "", notes)
 
 
 def _clouds(plane: Plane, new: "NewData | None", hue: HueLike) -> dict[str, Cloud]:
     """The points of the training samples, if the model has them, and of the new ones."""
-    model, clouds = plane.model, {}
+    model = plane.model
     subjects = {"samples": Subject(model, None)} if "used" in model else {}
-    subjects |= {} if new is None else {"new samples": Subject.of(model, new, "biplot")}
+    if new is not None:
+        subjects["new samples"] = Subject.of(model, new, "biplot")
+    clouds: dict[str, Cloud] = {}
     for label, subject in subjects.items():
         points = plane.place(subject.scores(max(plane.components)))
         both = points.isel(component=0), points.isel(component=1)
-        clouds[label] = subject.cloud(*both, hue=None if clouds else hue)
-    if len(clouds) == 2:
-        clouds["new samples"] = replace(clouds["new samples"], hue=None)
+        # Only the first cloud is coloured, by `hue` or by its classes.
+        clouds[label] = (
+            replace(subject.cloud(*both), hue=None) if clouds else subject.cloud(*both, hue=hue)
+        )
     return clouds
 
 
 def _sample(clouds: list[Cloud], label: Hashable) -> Floats:
     """The point of the sample with this label, in the last cloud that has it."""
     for cloud in reversed(clouds):
-        if len(rows := cloud.find(label)) > 1:
+        rows = cloud.find(label)
+        if not len(rows):
+            continue
+        if len(rows) > 1:
             raise ValueError(f"sample={label!r} names {len(rows)} samples. Give it its own label.")
-        if len(rows) and np.isnan(point := np.transpose(cloud.columns)[rows[0]]).any():
+        point = np.array([column[rows[0]] for column in cloud.columns])
+        if np.isnan(point).any():
             raise ValueError(f"sample={label!r} has no scores: it was left out, or has gaps.")
-        if len(rows):
-            return np.asarray(point)
+        return point
     known = listing(c.label(row) for c in clouds for row in range(min(len(c.samples), 4)))
     remedy = f"Labels are such as {known}." if clouds else "The model has none: pass new data."
     raise ValueError(f"sample={label!r} is not among the samples. {remedy}")
 
 
-def _telling(geometry: xr.Dataset) -> Ints:
+def _telling(geometry: xr.Dataset) -> list[int]:
     """A few variables that the plane shows well, and whose axes point in different ways."""
     directions, shown = geometry["x_directions"].to_numpy(), geometry["x_predictivity"].to_numpy()
     if len(shown) <= ALL:
-        return np.flatnonzero(directions.any(axis=1))
+        return [at for at, direction in enumerate(directions) if direction.any()]
     # A band that barely varies may be shown well, and still be of no interest.
     merit = shown * np.hypot(*directions.T) ** 0.25
     chosen, ways = [int(np.argmax(merit))], unit(directions)
@@ -182,86 +169,82 @@ def _telling(geometry: xr.Dataset) -> Ints:
         if not worth.any():
             break
         chosen.append(int(np.argmax(worth)))
-    return np.sort(chosen)
+    return sorted(chosen)
 
 
-def _band_name(model: Model, at: int) -> str:
-    units = model.axis.attrs.get("units") if model.axis.numeric else None
-    return words(model.axis.labels[at]) + (f" {units}" if units else "")
+def _find(axis: Axis, wanted: Sequence[Any], option: str) -> list[int]:
+    """The places of some variables. On a spectrum, a number stands for the band that holds it."""
+    labels = list(wanted) if np.ndim(wanted) else [wanted]
+    for nth, label in enumerate(labels):
+        if axis.numeric and isinstance(label, Real):
+            nearest = axis.labels[np.argmin(np.abs(axis.labels - float(label)))]
+            step = np.sort(np.abs(axis.labels - float(nearest)))[1]
+            labels[nth] = nearest if abs(nearest - float(label)) < 0.6 * step else label
+    return [int(at) for at in axis.find(labels, option)]
 
 
-def _rulers(model: Model, geometry: xr.Dataset, bands: Ints) -> list[_Ruler]:
-    """The axes of the responses that vary, and of these bands."""
-    responses, rulers = model.recipe.responses, []
+def _band_name(axis: Axis, at: int) -> str:
+    if not axis.numeric:
+        return words(axis.labels[at])
+    return f"{number(axis.labels[at], 6)} {axis.attrs.get('units') or ''}".strip()
+
+
+def _response_rulers(model: Model, geometry: xr.Dataset) -> list[Ruler]:
+    """The axes of the responses that vary."""
+    responses, how = model.recipe.responses, model.recipe.y_transform
+    rulers = []
     for at, label in enumerate(responses.labels):
-        name, own = titled(label, {"units": responses.units[at]}), geometry.isel(response=at)
-        direction, origin = own["y_directions"].to_numpy(), model["y_mean"][at]
-        if direction.any():
-            rulers.append(_Ruler(name, direction, origin, model.recipe.y_transform, own, "y"))
-    for at in bands:
-        own = geometry.isel({model.axis.dim: at})
-        if not (direction := own["x_directions"].to_numpy()).any():
-            raise ValueError(
-                f"{model.axis.name(at)} has no axis, since it is constant or has no weight in "
-                "these components. Leave it out of variables."
-            )
-        rulers.append(_Ruler(_band_name(model, at), direction, model["x_mean"][at], None, own, "x"))
+        name = titled(label, {"units": responses.units[at]})
+        rulers.append(Ruler(name, "y", geometry.isel(response=at), model["y_mean"][at], how))
+    return [ruler for ruler in rulers if ruler.direction.any()]
+
+
+def _band_rulers(model: Model, geometry: xr.Dataset, names: dict[int, str]) -> list[Ruler]:
+    rulers = [
+        Ruler(name, "x", geometry.isel({model.axis.dim: at}), model["x_mean"][at])
+        for at, name in names.items()
+    ]
+    if flat := [ruler.name for ruler in rulers if not ruler.direction.any()]:
+        raise ValueError(
+            f"There is no axis for {listing(flat)}, being constant or without weight in these "
+            "components. Choose other variables."
+        )
     return rulers
 
 
-def _quality(geometry: xr.Dataset, pair: list[int]) -> str:
+def _quality(geometry: xr.Dataset) -> str:
+    first, second = geometry["component"].to_numpy()
     plain, centred = float(geometry["quality"]), float(geometry["centred_quality"])
     uncentred = "" if np.isnan(plain) else f"{plain:.3f} uncentred, "
-    return f"Components {pair[0]} and {pair[1]}; quality {uncentred}{centred:.3f} centred"
+    return f"Components {first} and {second}; quality {uncentred}{centred:.3f} centred"
 
 
-def _angle(direction: Floats) -> float:
-    return float(np.degrees(np.arctan2(direction[1], direction[0])))
+def _readings(ax: Axes, ruler: Ruler, sample: Floats | None, markers: list[Floats]) -> list[str]:
+    """Drop the perpendiculars to an axis, and give what they read."""
+    readings = []
+    if sample is not None:
+        draw_perpendicular(ax, ruler, sample, GREY)
+        readings.append(number(ruler.value(sample)))
+    for marker in markers if ruler.block == "y" else []:
+        draw_perpendicular(ax, ruler, marker, PURPLE)
+        readings.append(f"b = {number(ruler.coefficient(marker))}")
+    return readings
 
 
-def _line(ax: Axes, ruler: _Ruler, reach: float, readings: list[str]) -> None:
-    end = END * reach * unit(ruler.direction)
-    ink, width, label = (INK, 1.0, "responses") if ruler.block == "y" else (GREY, 0.6, "variables")
-    ax.plot(*np.transpose([-end, end]), color=ink, linewidth=width, label=label, zorder=1)
-    name = ruler.name + (f"\n{', '.join(readings)}" if readings else "")
-    weight = "bold" if ruler.block == "y" else "normal"
-    Tags.on(ax).add(name, end, _angle(end), color=ink, fontsize="small", fontweight=weight)
+def _draw_samples(ax: Axes, clouds: dict[str, Cloud]) -> list[str]:
+    notes = []
+    for nth, (label, cloud) in enumerate(clouds.items()):
+        x, y = cloud.columns
+        # New samples must stand out from training samples of any colour.
+        style: dict[str, Any] = {"color": INK, "marker": "X"} if nth else {}
+        notes += cloud.scatter(ax, x, y, label, **style) + cloud.name(ax, x, y)
+    return notes
 
 
-def _ticks(ax: Axes, ruler: _Ruler, scale: str, reach: float) -> None:
-    """Mark one calibration of an axis: values on its left, and coefficients on its right."""
-    values, places = (
-        ruler.ticks[f"{scale}_{name}"].to_numpy() for name in ("ticks", "tick_points")
-    )
-    inside = np.hypot(*places.T) <= END * reach
-    ink, side = {"x": (GREY, 1), "y": (INK, 1), "coefficient": (WINE, -1)}[scale]
-    across = side * TICK * reach * unit(ruler.direction)[::-1] * [-1, 1]
-    strokes = places[inside, None] + np.array([[0], [1], [np.nan]]) * across
-    ax.plot(*strokes.reshape(-1, 2).T, color=ink, linewidth=0.8, zorder=1)
-    for value, place in zip(values[inside], places[inside], strict=True):
-        number = f"{value:.10g}".replace("-", "\N{MINUS SIGN}")
-        Tags.on(ax).add(number, place, _angle(across), optional=True, color=ink, fontsize=6.5)
-
-
-def _perpendicular(ax: Axes, point: Floats, ruler: _Ruler, ink: str) -> None:
-    along = unit(ruler.direction)
-    ends = np.transpose([point, (point @ along) * along])
-    ax.plot(*ends, color=ink, ls=":", lw=0.9, marker="o", ms=3, markevery=[1], zorder=2)
-
-
-def _coefficient(point: Floats, ruler: _Ruler) -> float:
-    """Read a coefficient point between a response's coefficient ticks."""
-    values = ruler.ticks["coefficient_ticks"].dropna("tick").to_numpy()
-    places = ruler.ticks["coefficient_tick_points"].to_numpy()[: len(values)]
-    return float(np.interp(point @ ruler.direction, places @ ruler.direction, values))
-
-
-def _coefficient_points(
-    ax: Axes, model: Model, geometry: xr.Dataset, bands: Ints, scaled: bool
-) -> None:
-    points, tags = geometry["coefficient_points"].to_numpy()[bands], Tags.on(ax)
-    label = "scaled coefficients" if scaled else "coefficients"
-    ax.plot(*points.T, "D", color=WINE, mfc="white", ms=5, mew=1.2, label=label, zorder=4)
-    tags.avoid(*points.T)
-    for at, place in zip(bands, points, strict=True):
-        tags.add(f"b: {_band_name(model, at)}", place, color=WINE)
+def _draw_markers(ax: Axes, markers: dict[int, Floats], names: dict[int, str], label: str) -> None:
+    if not markers:
+        return
+    x, y = np.transpose(list(markers.values()))
+    ax.scatter(x, y, 22, "white", marker="D", edgecolors=PURPLE, label=label, zorder=4)
+    for at, place in markers.items():
+        tag(ax, names[at], place, color=PURPLE, fontstyle="italic")

@@ -1,9 +1,9 @@
-"""What every plot shares: its Axes, its colours, and text that stays text."""
+"""What every plot shares: its Axes, its labels and legend, and text that stays text."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from math import ceil
-from textwrap import fill
-from typing import Any
+from textwrap import fill, wrap
+from typing import Any, SupportsFloat
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -12,46 +12,41 @@ from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
 from matplotlib.font_manager import FontProperties
+from matplotlib.legend import Legend
 from matplotlib.text import Text
+from matplotlib.transforms import ScaledTranslation
 
 from xpls.core.messages import show
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart. Markers and dashes change
-# with them, for print in grey.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000")
-MARKERS = ("o", "s", "^", "D", "v", "P")
-DASHES = ("-", "--", "-.", ":")
-BLUE, RED = COLOURS[:2]
-INK, GREY, PALE = "#222222", "#707070", "#BBBBBB"
-LIMIT: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 1.0}
-GUIDE: dict[str, Any] = {"color": PALE, "linewidth": 0.8, "zorder": 0.5}
-
 # A legend leaves out labels that start with an underscore, unless something comes before it.
 SHIELD = "\N{ZERO WIDTH SPACE}"
-# The width of an average letter, as a share of the font's size.
-LETTER = 0.58
+# Text is measured in average letters: one is this share of the font's size, a line is LINE high,
+# a tick's name is wrapped at NAME, and no label is wrapped more narrowly than NARROWEST.
+LETTER, LINE, NAME, NARROWEST = 0.58, 2.1, 20, 16
+
+LEGEND: dict[str, Any] = {
+    "loc": "lower left",
+    "bbox_to_anchor": (0, 1),
+    "alignment": "left",
+    "frameon": False,
+    "fontsize": "small",
+    "title_fontsize": "small",
+    "borderaxespad": 0.2,
+    "borderpad": 0.2,
+    "columnspacing": 1.2,
+    "handlelength": 1.8,
+    "handletextpad": 0.4,
+    "labelspacing": 0.3,
+}
 
 
 def axes(ax: Axes | None, size: tuple[float, float] | None = None) -> Axes:
     """The user's Axes, or those of a new figure."""
-    if ax is not None and not isinstance(ax, Axes):
+    if ax is None:
+        return plt.figure(figsize=size, layout="compressed").add_subplot()
+    if not isinstance(ax, Axes):
         raise TypeError(f"ax must be one matplotlib Axes, not {type(ax).__name__}.")
-    return plt.figure(figsize=size, layout="constrained").add_subplot() if ax is None else ax
-
-
-def colour(index: int) -> str:
-    """The colour of the n-th series."""
-    return COLOURS[index % len(COLOURS)]
-
-
-def marker(index: int) -> str:
-    """The marker of the n-th series."""
-    return MARKERS[index % len(MARKERS)]
-
-
-def stroke(index: int) -> dict[str, Any]:
-    """The style of the n-th line."""
-    return {"color": colour(index), "linestyle": DASHES[index % len(DASHES)], "linewidth": 1.4}
+    return ax
 
 
 def words(label: object) -> str:
@@ -63,13 +58,19 @@ def words(label: object) -> str:
 
 def entry(label: object) -> str:
     """A label for the legend."""
-    return SHIELD * words(label).startswith("_") + words(label)
+    text = words(label)
+    return SHIELD + text if text.startswith("_") else text
 
 
 def titled(name: Hashable, attrs: Mapping[Any, Any]) -> str:
     """A quantity's long name and units, as xarray writes them."""
     title = attrs.get("long_name") or attrs.get("standard_name") or words(name)
     return f"{title} [{attrs['units']}]" if attrs.get("units") else str(title)
+
+
+def number(value: SupportsFloat, digits: int = 3) -> str:
+    """A value to so many significant digits; thousands are written out."""
+    return f"{float(f'{float(value):.{digits}g}'):.10g}".replace("-", "\N{MINUS SIGN}")
 
 
 def percent(share: float) -> str:
@@ -81,85 +82,102 @@ def literal(*texts: Text) -> None:
     """Keep texts from being read as mathematics or as TeX."""
     for text in texts:
         text.set_usetex(False)
+        # Only where needed, so that the user can still set a label in mathematics afterwards.
         if "$" in text.get_text():
             text.set_parse_math(False)
 
 
-def room(ax: Axes, size: str = "small") -> tuple[float, float]:
+def room(ax: Axes, size: str = "small") -> tuple[int, int]:
     """About how many letters fit along the Axes' width, and along their height."""
-    figure = ax.figure
-    width, height = ax.bbox.size * 72 / figure.dpi
-    letter = LETTER * FontProperties(size=size).get_size_in_points()
-    return width / letter, height / letter
+    letter = LETTER * FontProperties(size=size).get_size_in_points() * ax.figure.dpi / 72
+    wide, high = (max(int(pixels / letter), NARROWEST) for pixels in ax.bbox.size)
+    return wide, high
 
 
 def name_ticks(ax: Axes, axis: Axis, labels: Sequence[object]) -> None:
-    """Name the places 0, 1, ... along an axis: turned if they are long, thinned if many."""
+    """Name the places 0, 1, ... along an axis: turned or wrapped if long, thinned if many."""
     across = axis is ax.xaxis
-    names, letters = [words(label) for label in labels], room(ax)[0 if across else 1]
-    stride = ceil(2.1 * len(names) / letters)
-    turned = across and (max(map(len, names)) + 1) * len(names) > letters
-    angle = 45 if 3.2 * len(names) < letters and max(map(len, names)) < 16 else 90
-    style: dict[str, Any] = {"rotation": angle, "ha": "right", "rotation_mode": "anchor"}
-    style |= {"va": "center" if angle == 90 else "top"}
-    places = np.arange(0, len(names), stride)
-    axis.set_ticks(places, names[::stride], fontsize="small", **(style if turned else {}))
-    literal(*axis.get_ticklabels())
+    slot = room(ax)[0 if across else 1] / len(labels)
+    places = range(0, len(labels), ceil(LINE / slot))
+    width = max(NAME, int(slot) - 1) if across else NAME
+    lines = max(int(slot / LINE), 1)
+    names = [_wrapped(words(labels[at]), width, lines) for at in places]
+    longest = max(map(_length, names))
+    style: dict[str, Any] = {"fontsize": "small"}
+    if across and longest + 1 > slot:
+        slanted = slot > 1.5 * LINE and longest == max(map(len, names))
+        style |= {"rotation": 45, "va": "top"} if slanted else {"rotation": 90, "va": "center"}
+        style |= {"ha": "right", "rotation_mode": "anchor"}
+    for tick in axis.set_ticks(places, names, **style):
+        literal(tick.label1, tick.label2)
 
 
 def colour_bar(ax: Axes, painted: ScalarMappable, title: str) -> Colorbar:
     """Explain a scale of colours."""
     bar = ax.figure.colorbar(painted, ax=ax, aspect=30, pad=0.02)
-    bar.set_label(fill(title, max(int(room(ax, "medium")[1]), 20)))
+    bar.set_label(fill(title, room(ax, "medium")[1]))
     literal(bar.ax.yaxis.label)
     return bar
 
 
 def finish(ax: Axes, xlabel: str, ylabel: str, notes: Iterable[str] = ()) -> Axes:
     """Label the axes, and put the notes and the legend above them, where they hide no data."""
-    wide, high = (max(int(letters), 20) for letters in room(ax, "medium"))
+    wide, high = room(ax, "medium")
+    # Turned names will take their length from the plot's height.
+    turned = [_length(tick.get_text()) for tick in ax.get_xticklabels() if tick.get_rotation()]
+    high = max(high - max(turned, default=0) // 2, NARROWEST)
     literal(ax.set_xlabel(fill(xlabel, wide)), ax.set_ylabel(fill(ylabel, high)))
+    if legend := _legend(ax, notes):
+        _lift_title(ax, legend)
+    return ax
 
-    letters, earlier = max(int(room(ax)[0]), 20), ax.get_legend()
+
+def _length(text: str) -> int:
+    return max(map(len, text.split("\n")))
+
+
+def _wrapped(name: str, width: int, lines: int) -> str:
+    """A name in so many lines. One that is too long loses its middle, which says the least."""
+    wrapped, end = wrap(name, width), min(len(name), width * lines) // 2
+    while len(wrapped) > lines:
+        end -= 1
+        wrapped = wrap(f"{name[:end]}\N{HORIZONTAL ELLIPSIS}{name[-end:]}", width)
+    return "\n".join(wrapped)
+
+
+def _legend(ax: Axes, notes: Iterable[str]) -> Legend | None:
+    """One legend of all that the Axes hold, headed by these notes and those of earlier plots."""
+    letters, earlier = room(ax)[0], ax.get_legend()
     lines = earlier.get_title().get_text().splitlines() if earlier else []
     lines += [line for note in notes for line in fill(note, letters).splitlines()]
-    handles, labels = ax.get_legend_handles_labels()
     entries = {
         fill(label.removeprefix(SHIELD), letters - 4): handle
-        for label, handle in zip(labels, handles, strict=True)
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
     }
     if not entries and not lines:
-        return ax
-    legend = ax.legend(
-        list(entries.values()),
-        ["-"] * len(entries),
-        title="\n".join(dict.fromkeys(lines)),
-        ncols=_columns(list(entries), letters),
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        alignment="left",
-        frameon=False,
-        fontsize="small",
-        title_fontsize="small",
-        borderaxespad=0.2,
-        borderpad=0.2,
-        columnspacing=1.2,
-        handlelength=1.8,
-        handletextpad=0.4,
-        labelspacing=0.3,
-    )
+        return None
+    title, columns = "\n".join(dict.fromkeys(lines)), _columns(list(entries), letters)
+    legend = ax.legend(entries.values(), ["-"] * len(entries), title=title, ncols=columns, **LEGEND)
     for text, label in zip(legend.get_texts(), entries, strict=True):
         text.set_text(label)
     literal(legend.get_title(), *legend.get_texts())
-    return ax
+    return legend
 
 
 def _columns(labels: list[str], letters: int) -> int:
     """The most columns of a legend that fit, each as wide as its longest label and a handle."""
-    widths = np.array([len(label) + 6 for label in labels])
+    widths = np.array([_length(label) + 6 for label in labels])
     fitting = (
         count
         for count in range(len(labels), 1, -1)
         if sum(column.max() for column in np.array_split(widths, count)) <= letters
     )
     return next(fitting, 1)
+
+
+def _lift_title(ax: Axes, legend: Legend) -> None:
+    """Keep a title clear of the legend: matplotlib lifts titles over insets, not over legends."""
+    inches = legend.get_window_extent().height / ax.figure.dpi
+    raised = ax.transAxes + ScaledTranslation(0, inches, ax.figure.dpi_scale_trans)
+    spacer = ax.inset_axes((0, 0.999, 0.001, 0.001), transform=raised, xticks=[], yticks=[])
+    spacer.set_axis_off()

@@ -16,8 +16,9 @@ from xpls.labels.samples import Samples
 from xpls.labels.values import levels_of
 from xpls.models.classify import classify
 from xpls.models.model import CLASS
-from xpls.plot.canvas import INK, LIMIT, axes, finish, name_ticks, percent, room, words
+from xpls.plot.canvas import axes, finish, name_ticks, percent, room, words
 from xpls.plot.hues import HueLike
+from xpls.plot.style import INK, LIMIT
 from xpls.plot.subjects import Subject, classes_of, need_validation, opened, place_of
 
 
@@ -68,7 +69,9 @@ def confusion(
     ax.imshow(shares, cmap="Blues", vmin=0, vmax=1, aspect="auto")
     size = "medium" if 6 * counts.shape[1] < room(ax)[0] else "xx-small"
     for (row, column), count in np.ndenumerate(counts):
-        ink, text = "white" if shares[row, column] > 0.6 else INK, f"{count:.1f}".removesuffix(".0")
+        ink = "white" if shares[row, column] > 0.6 else INK
+        # Repeated folds average their counts.
+        text = f"{count:.1f}".removesuffix(".0")
         ax.text(column, row, text, color=ink, fontsize=size, ha="center", va="center")
     name_ticks(ax, ax.xaxis, table.columns.tolist())
     name_ticks(ax, ax.yaxis, table.index.tolist())
@@ -115,7 +118,7 @@ def coomans(
     >>> ds = xpls.datasets.tecator()
     >>> ds["cut"] = (ds.fat > 20).astype(int)
     >>> ds.pls.fit_simca("spectra", "cut").pls.plot.coomans(ds).get_xlabel()
-    'distance to class 0, over its limit'
+    'relative distance to class 0'
     """
     parts = opened(model, "coomans", "simca")
     labels = classes_of(parts)[1]
@@ -138,7 +141,7 @@ def coomans(
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 3 else (1,)))
         axis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axis.set_minor_formatter(NullFormatter())
-    across, up = (f"distance to class {words(label)}, over its limit" for label in pair)
+    across, up = (f"relative distance to class {words(label)}" for label in pair)
     return finish(ax, across, up, notes)
 
 

@@ -1,6 +1,7 @@
 """Plots of how far samples lie within a model, by T2, and from it, by DModX."""
 
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,9 +14,10 @@ from xpls.core.messages import listing
 from xpls.labels.matching import NewData
 from xpls.labels.values import holds_numbers
 from xpls.models.diagnose import diagnose
-from xpls.plot.canvas import LIMIT, axes, colour, finish, marker, percent, stroke, titled
+from xpls.plot.canvas import axes, finish, percent, titled
 from xpls.plot.clouds import MOST_POINTS, Cloud, is_image
 from xpls.plot.hues import HueLike, as_dates
+from xpls.plot.style import BOUND, LIMIT, colour, marker, stroke
 from xpls.plot.subjects import Subject, opened
 
 TITLES = {"t2": "T²", "dmodx": "DModX"}
@@ -79,7 +81,7 @@ def influence(
     """Plot DModX against T2, with their limits, and name the outliers.
 
     Dashed limits hold `level` for each statistic alone. The dotted ones hold it for both
-    together, and beyond those lie the outliers of `xpls.diagnose`: the ten farthest are named.
+    together, and beyond those lie the outliers of `xpls.diagnose`: the farthest are named.
 
     Parameters
     ----------
@@ -104,7 +106,7 @@ def influence(
     notes = cloud.scatter(ax, t2, distance) + cloud.name(ax, t2, distance, excess)
     for line, name, strict in zip((ax.axvline, ax.axhline), TITLES, joint, strict=True):
         line(float(report[f"{name}_limit"]), label=f"{percent(level)} limits", **LIMIT)
-        line(strict, label="joint limits", **LIMIT | {"linestyle": ":"})
+        line(strict, label="joint limits", **BOUND)
     ax.set_xlim(left=0)
     ax.set_ylim(bottom=0)
     return finish(ax, "Hotelling's T²", "distance to the model, DModX", notes)
@@ -155,7 +157,7 @@ def control(
         _trace(ax, time[order], ratio[order], nth, title)
     ax.axhline(1, label=f"{percent(level)} limit", **LIMIT)
     ax.set_ylim(bottom=0)
-    notes = ["Median and range of each stretch"] * (len(time) > MOST_POINTS)
+    notes = ["Median and range of each stretch"] if len(time) > MOST_POINTS else []
     return finish(ax, across, "statistic over its limit", notes)
 
 
@@ -197,7 +199,7 @@ def _times(ax: Axes, cloud: Cloud, clock: xr.DataArray) -> tuple[Floats, str]:
 
 
 def _trace(ax: Axes, time: Floats, ratio: Floats, nth: int, label: str) -> None:
-    style = stroke(nth) | {"linewidth": 1.0, "label": label}
+    style: dict[str, Any] = stroke(nth, width=1.0) | {"label": label}
     if len(time) <= MOST_POINTS:
         # A sample between two gaps has no line to show it.
         absent = np.r_[True, np.isnan(ratio), True]

@@ -7,7 +7,6 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize
@@ -17,7 +16,8 @@ from numpy.typing import NDArray
 from xpls.core.arrays import Bools, Floats, Ints, divide
 from xpls.labels.samples import Samples
 from xpls.labels.values import holds_numbers, is_categorical, levels_of
-from xpls.plot.canvas import COLOURS, PALE, colour, colour_bar, entry, titled
+from xpls.plot.canvas import colour_bar, entry, titled
+from xpls.plot.style import COLOURS, DENSITY, PALE, SCALE, colour
 
 HueLike: TypeAlias = "Hashable | xr.DataArray | pd.Series[Any]"
 
@@ -42,6 +42,7 @@ class Hue:
         if not classes and not is_categorical(array):
             if (times := as_dates(values)) is not None:
                 return cls(title, times, dates=True)
+            # A few whole numbers, such as batches, are classes.
             few = values.dtype.kind in "biu" and len(pd.unique(values)) <= len(COLOURS)
             if holds_numbers(values) and not few:
                 return cls(title, np.where(pd.isna(values), np.nan, values).astype(float))
@@ -83,11 +84,6 @@ def as_dates(values: NDArray[Any]) -> Floats | None:
     return np.asarray(date2num(times))  # type: ignore[no-untyped-call]
 
 
-def class_colour(code: int) -> str:
-    """The colour of a class, or of the unknown."""
-    return PALE if code < 0 else colour(code)
-
-
 def tally(cells: Ints, n_cells: int, hue: Hue | None, rows: Any) -> Floats:
     """Sums (layer, cell) that add up over batches; the samples at `rows` lie in `cells`."""
     counts = np.bincount(cells, minlength=n_cells)
@@ -106,22 +102,23 @@ def paint(ax: Axes, x_edges: Floats, y_edges: Floats, sums: Floats, hue: Hue | N
     """Draw a tally (layer, y, x): each cell's count, its mean hue, or its commonest class."""
     counts = np.ma.masked_equal(sums[0], 0)
 
-    def mesh(values: Any, colours: Colormap | str, norm: Normalize | None = None) -> ScalarMappable:
-        return ax.pcolormesh(x_edges, y_edges, values, cmap=colours, norm=norm, rasterized=True)
+    def mesh(values: Any, colours: Colormap, norm: Normalize | None = None) -> ScalarMappable:
+        style: dict[str, Any] = {"cmap": colours, "norm": norm, "rasterized": True}
+        # Beneath every line but the faint guides.
+        return ax.pcolormesh(x_edges, y_edges, values, zorder=0.7, **style)
 
     if hue is None:
-        # A lone sample must still show against white paper.
-        blues = ListedColormap(colormaps["Blues"](np.linspace(0.35, 1, 256)))
-        colour_bar(ax, mesh(counts, blues, LogNorm(1, max(counts.max(), 10))), "samples in a cell")
+        shades = mesh(counts, DENSITY, LogNorm(1, max(counts.max(), 10)))
+        colour_bar(ax, shades, "samples in a cell")
         return
     known = sums[1] if hue.levels is None else sums[1:].sum(axis=0)
     if (unknown := (sums[0] > 0) & (known == 0)).any():
         mesh(np.ma.masked_where(~unknown, known), ListedColormap([PALE]))
     if hue.levels is None:
-        hue.explain(ax, mesh(divide(sums[2], known, np.nan), "viridis"))
+        hue.explain(ax, mesh(divide(sums[2], known, np.nan), SCALE))
         return
     colours = ListedColormap([colour(code) for code in range(len(hue.levels))])
     commonest = np.ma.masked_where(known == 0, sums[1:].argmax(axis=0))
     mesh(commonest, colours, Normalize(-0.5, len(hue.levels) - 0.5))
     for code, label, _ in hue.groups(np.ones(len(hue.values), bool)):
-        ax.plot([], [], "s", color=class_colour(code), label=label)
+        ax.plot([], [], "s", color=colour(code), label=label)

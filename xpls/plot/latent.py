@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.patches import Ellipse
 
 from xpls.core.limits import t2_limit
 from xpls.core.messages import check_level
 from xpls.labels.matching import NewData
 from xpls.models.biplot import check_components
-from xpls.plot.canvas import GUIDE, INK, LIMIT, axes, finish, percent
+from xpls.plot.canvas import axes, finish, number, percent
 from xpls.plot.clouds import FEW, is_image
 from xpls.plot.hues import HueLike
+from xpls.plot.style import GUIDE, LIMIT, TREND
 from xpls.plot.subjects import Subject, opened, score_title
 
 
@@ -55,7 +55,7 @@ def scores(
     >>> import xpls
     >>> model = xpls.datasets.tecator().pls.fit("spectra", "fat")
     >>> model.pls.plot.scores(components=(1, 3), hue="fat").get_xlabel()
-    'score t1 (98.6% of X)'
+    'score t1 (98.7% of X)'
     """
     check_level("level", level)
     parts = opened(model, "scores")
@@ -73,20 +73,19 @@ def scores(
 
     limit = t2_limit(int(parts["n_samples"]), len(wanted), level, training=new is None)
     radii = np.sqrt(limit * parts["score_variance"][np.subtract(wanted, 1)])
-    label = f"{percent(level)} limit of T²"
+    label, who = f"{percent(level)} limit of T²", None if new is None else "new samples"
     if len(wanted) == 1:
         (x, across), y = cloud.in_order(ax), cloud.columns[0]
-        notes, titles = cloud.scatter(ax, x, y), [across, *titles]
+        notes, titles = cloud.scatter(ax, x, y, who), [across, *titles]
         for end in radii[0], -radii[0]:
             ax.axhline(end, label=label, **LIMIT)
     else:
         x, y = cloud.columns
-        notes = cloud.scatter(ax, x, y)
-        ellipse = Ellipse((0, 0), *2 * radii, fill=False, label=label, zorder=2, **LIMIT)
-        ax.add_patch(ellipse)
+        notes = cloud.scatter(ax, x, y, who)
+        around = np.linspace(0, 2 * np.pi, 181)
+        ax.plot(radii[0] * np.cos(around), radii[1] * np.sin(around), label=label, **LIMIT)
         ax.axvline(0, **GUIDE)
     ax.axhline(0, **GUIDE)
-    ax.autoscale_view()
     excess = np.sum((np.transpose(cloud.columns) / radii) ** 2, axis=1)
     notes += cloud.name(ax, x, y, None if len(x) <= FEW and len(wanted) == 2 else excess)
     return finish(ax, titles[0], titles[1], notes)
@@ -123,5 +122,5 @@ def inner(
     ax, (t, u), slope = axes(ax), cloud.columns, float(parts["inner_coefficients"][a - 1])
     notes = cloud.scatter(ax, t, u) + cloud.name(ax, t, u)
     ends = np.array([np.nanmin(t), np.nanmax(t)])
-    ax.plot(ends, slope * ends, color=INK, linewidth=1, label=f"u = {slope:.3g} t")
+    ax.plot(ends, slope * ends, label=f"u = {number(slope)} t", **TREND)
     return finish(ax, score_title(parts, a), f"Y score u{a}", notes)

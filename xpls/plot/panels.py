@@ -26,7 +26,7 @@ def overview(model: xr.Dataset, *, response: Hashable = None, hue: HueLike = Non
     """Draw the plots that a model is first read by, in one figure.
 
     They are `validation`, `predicted` (for PLS-DA, `confusion`), `scores`, `coefficients`, `vip`
-    and `influence`. Those that the model cannot give are left out, and `loadings` joins the rest.
+    and `influence`. If the model cannot give them all, `loadings` joins those that it can.
 
     Parameters
     ----------
@@ -50,6 +50,7 @@ def overview(model: xr.Dataset, *, response: Hashable = None, hue: HueLike = Non
     parts = opened(model, "overview")
     kind, sampled = parts.recipe.kind, "used" in parts
     validated = parts.recipe.options["cv"] is not None
+    # A wrong response is refused before a figure opens.
     place_of(response, parts.recipe.responses.labels)
     pair = None if parts.recipe.n_extracted > 1 else 1
     offered: list[tuple[Callable[..., Axes], bool]] = [
@@ -63,10 +64,12 @@ def overview(model: xr.Dataset, *, response: Hashable = None, hue: HueLike = Non
         (partial(influence, hue=hue), sampled),
     ]
     panels = [panel for panel, possible in offered if possible]
-    panels += [loadings] * (len(panels) < 6)
+    if len(panels) < 6:
+        panels.append(loadings)
     columns = 2 if len(panels) in (2, 4) else 3
     rows, model = ceil(len(panels) / columns), model.compute()
     figure = plt.figure(figsize=(WIDTH * columns, HEIGHT * rows), layout="constrained")
-    for place, panel in enumerate(panels, 1):
-        panel(model, ax=figure.add_subplot(rows, columns, place))
+    grid = figure.add_gridspec(rows, columns, wspace=0.06, hspace=0.06)
+    for place, panel in enumerate(panels):
+        panel(model, ax=figure.add_subplot(grid[place]))
     return figure

@@ -1,13 +1,14 @@
 """Plots of predictions and their errors."""
 
 from collections.abc import Hashable
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, cast
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from scipy.special import ndtri
 
+from xpls.core.arrays import Floats
 from xpls.core.messages import check_choice, listing
 from xpls.labels.matching import NewData, match
 from xpls.labels.responses import transformed
@@ -16,9 +17,10 @@ from xpls.models.classify import classify
 from xpls.models.model import CLASS
 from xpls.models.predict import predict
 from xpls.models.score import figures, known_responses
-from xpls.plot.canvas import INK, axes, finish, words
+from xpls.plot.canvas import axes, finish, number, words
 from xpls.plot.clouds import is_image
 from xpls.plot.hues import HueLike
+from xpls.plot.style import TREND
 from xpls.plot.subjects import Subject, need_validation, opened, place_of, response_title
 
 Kind: TypeAlias = Literal["cv", "fitted"] | None
@@ -78,7 +80,8 @@ def predicted(
     'cross-validated fat [%]'
     """
     # A SIMCA model keeps no predictions of its own, but with a response it can make new ones.
-    parts = opened(model, "predicted", "pls", "da", *["simca"] * (new is not None))
+    kinds = ("pls", "da") if new is None else ("pls", "da", "simca")
+    parts = opened(model, "predicted", *kinds)
     subject, labels = Subject.of(parts, new, "predicted"), parts.recipe.responses.labels
     at, by_class = place_of(response, labels), parts.recipe.kind == "da"
     values, (name, error) = _predictions(subject, kind, at)
@@ -87,7 +90,7 @@ def predicted(
         cloud = subject.cloud(values)
         return cloud.map(axes(ax), cloud.columns[0], f"{name} {title}")
     if by_class:
-        cloud, ax = subject.cloud(values, hue=y if hue is None else hue), axes(ax)
+        cloud, ax = subject.cloud(values, hue=cast(HueLike, y) if hue is None else hue), axes(ax)
         x, across = cloud.in_order(ax)
         notes = cloud.scatter(ax, x, cloud.columns[0])
         ax.set_ylim(-0.04, 1.04)
@@ -95,14 +98,14 @@ def predicted(
 
     cloud, ax = subject.cloud(values, _observed(subject, y, at, values), hue=hue), axes(ax)
     guess, truth = cloud.columns
-    overlaid = ax.get_ylabel() not in ("", f"{name} {title}")
-    notes, found = cloud.scatter(ax, truth, guess, name), figures(truth, guess)
-    summary = f"{error} {found['rmsep']:.3g}, bias {found['bias']:.2g}, R² {found['r2']:.3f}"
-    cloud.name(ax, truth, guess)
-    low, high = ax.dataLim.min.min(), ax.dataLim.max.max()
-    ax.plot([low, high], [low, high], color=INK, linewidth=1, label="1:1")
-    up = f"{'predicted' if overlaid else name} {title}"
-    return finish(ax, f"observed {title}", up, [summary, *notes])
+    notes = cloud.scatter(ax, truth, guess, name) + cloud.name(ax, truth, guess)
+    ends = min(ax.dataLim.min), max(ax.dataLim.max)
+    ax.plot(ends, ends, label="1:1", **TREND)
+    # Predictions of several kinds on one Axes share the plainest title.
+    if ax.get_ylabel() and not ax.get_ylabel().startswith(name):
+        name = "predicted"
+    notes.insert(0, _errors(error, truth, guess))
+    return finish(ax, f"observed {title}", f"{name} {title}", notes)
 
 
 def residuals(
@@ -144,16 +147,22 @@ def residuals(
     errors = np.diff(transformed(pairs, how, [labels[at]] * 2, cloud.samples))[:, 0]
     if (n := np.count_nonzero(~np.isnan(errors))) < 2:
         raise ValueError(f"The residuals plot needs two samples with a response, and has {n}.")
-    quantiles = np.full(len(errors), np.nan)
     # Blom's plotting positions. NaN sorts last, and so gets none.
-    quantiles[np.argsort(errors)[:n]] = ndtri((np.arange(1, n + 1) - 0.375) / (n + 0.25))
+    quantiles, order = np.full(len(errors), np.nan), np.argsort(errors, kind="stable")
+    quantiles[order[:n]] = ndtri((np.arange(1, n + 1) - 0.375) / (n + 0.25))
     ax, mean, sd = axes(ax), np.nanmean(errors), np.nanstd(errors, ddof=1)
     notes = cloud.scatter(ax, quantiles, errors)
     notes += cloud.name(ax, quantiles, errors, np.abs(errors - mean) / (UNUSUAL * sd or np.inf))
     ends = np.array([np.nanmin(quantiles), np.nanmax(quantiles)])
-    ax.plot(ends, mean + sd * ends, color=INK, linewidth=1, label=f"normal, with SD {sd:.3g}")
-    title = f"{'test' if new is not None else name} residual of {response_title(parts, at, True)}"
-    return finish(ax, "normal quantile", title, notes)
+    ax.plot(ends, mean + sd * ends, label=f"normal, with SD {number(sd)}", **TREND)
+    basis, title = name if new is None else "test", response_title(parts, at, modelled=True)
+    return finish(ax, "normal quantile", f"{basis} residual of {title}", notes)
+
+
+def _errors(name: str, observed: Floats, guessed: Floats) -> str:
+    found = figures(observed, guessed)
+    error, bias = number(found["rmsep"]), number(found["bias"], digits=2)
+    return f"{name} {error}, bias {bias}, R² {found['r2']:.3f}"
 
 
 def _predictions(subject: Subject, kind: Kind, at: int) -> tuple[xr.DataArray, tuple[str, str]]:

@@ -1,5 +1,6 @@
 """The plot of spectra themselves."""
 
+import operator
 from functools import partial
 from typing import Any
 
@@ -13,9 +14,10 @@ from xpls.engine.source import Source
 from xpls.labels.roles import UNNAMED, Data, Names, assign_roles
 from xpls.labels.samples import lookup
 from xpls.plot.bands import Track
-from xpls.plot.canvas import BLUE, axes, finish, titled
+from xpls.plot.canvas import axes, finish, titled
 from xpls.plot.clouds import CELLS
-from xpls.plot.hues import Hue, HueLike, class_colour, paint, tally
+from xpls.plot.hues import Hue, HueLike, paint, tally
+from xpls.plot.style import BLUE, SCALE, colour
 
 # More spectra than this are drawn as a density.
 MOST_LINES = 2_000
@@ -72,9 +74,9 @@ def spectra(
 
 def _lines(ax: Axes, track: Track, values: Floats, hue: Hue | None) -> None:
     lines = np.stack(np.broadcast_arrays(track.x, track.along(values)), axis=-1)
-    width, alpha = (
-        np.interp(np.log10(len(lines)), [1, 3], ends) for ends in ([1.2, 0.4], [1, 0.5])
-    )
+    # The more lines, the fainter each.
+    crowd = np.clip((np.log10(len(lines)) - 1) / 2, 0, 1)
+    width, alpha = 1.2 - 0.8 * crowd, 1 - 0.5 * crowd
 
     def draw(rows: Any, **style: Any) -> LineCollection:
         drawn = LineCollection(list(lines[rows]), linewidths=width, **style)
@@ -85,29 +87,33 @@ def _lines(ax: Axes, track: Track, values: Floats, hue: Hue | None) -> None:
         draw(slice(None), colors=BLUE, alpha=alpha)
     else:
         for code, label, rows in hue.groups(np.ones(len(lines), bool)):
-            draw(rows, colors=class_colour(code), alpha=alpha)
-            ax.plot([], [], color=class_colour(code), label=label)
+            draw(rows, colors=colour(code), alpha=alpha)
+            ax.plot([], [], color=colour(code), label=label)
         if hue.levels is None:
             known = ~np.isnan(hue.values)
-            hue.explain(ax, draw(known, array=hue.values[known], cmap="viridis"))
+            hue.explain(ax, draw(known, array=hue.values[known], cmap=SCALE))
     if len(track.lone):
         ax.plot(*lines[:, track.lone].reshape(-1, 2).T, ".", color=BLUE, markersize=2)
     ax.autoscale_view()
 
 
 def _density(ax: Axes, track: Track, source: Source, hue: Hue | None) -> None:
-    low, high = -source.reduce(_extremes, np.maximum) * [1, -1]
+    extremes: Floats = source.reduce(_extremes, np.fmax)
+    low, high = -extremes[0], extremes[1]
     if not low <= high:
         raise ValueError("The spectra hold no finite values to plot.")
     y_edges = np.histogram_bin_edges([low, high], CELLS)
-    sums = source.reduce(partial(_tally, y_edges, hue), np.add)
-    # Each band has a column to itself; so does each break, which stays empty.
-    x, steps = track.x, np.diff(track.x)
+    sums: Floats = source.reduce(partial(_tally, y_edges, hue), operator.add)
+    paint(ax, _column_edges(track.x), y_edges, np.nan_to_num(track.along(sums)), hue)
+
+
+def _column_edges(x: Floats) -> Floats:
+    """Edges that give each band a column to itself, and each break an empty one."""
+    steps = np.diff(x)
     half = np.fmin(np.r_[np.nan, steps], np.r_[steps, np.nan]) / 2
     half = np.where(np.isnan(half), np.nanmin(np.r_[half, 0.5]), half)
-    x_edges = np.r_[x - half, x[-1] + half[-1]]
-    x_edges = np.where(np.isnan(x_edges), np.r_[np.nan, x + half], x_edges)
-    paint(ax, x_edges, y_edges, np.nan_to_num(track.along(sums)), hue)
+    left, right = np.r_[x - half, np.nan], np.r_[np.nan, x + half]
+    return np.asarray(np.where(np.isnan(left), right, left))
 
 
 def _extremes(block: Block) -> Floats:

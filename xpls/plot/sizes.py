@@ -10,7 +10,8 @@ from matplotlib.ticker import MaxNLocator
 
 from xpls.core.arrays import Floats
 from xpls.models.model import Model
-from xpls.plot.canvas import INK, LIMIT, axes, finish, marker, stroke
+from xpls.plot.canvas import axes, finish
+from xpls.plot.style import BOUND, INK, LIMIT, marker, stroke
 from xpls.plot.subjects import need_validation, opened, place_of, response_title
 
 SIZE = "number of components"
@@ -60,10 +61,11 @@ def validation(model: xr.Dataset, *, response: Hashable = None, ax: Axes | None 
     for nth, (name, values) in enumerate(curves.items()):
         curve(ax, values, nth, name)
     if bound is not None:
-        ax.axhline(bound, label="χ² bound", **LIMIT | {"linestyle": ":"})
+        ax.axhline(bound, label="χ² bound", **BOUND)
     size = parts.size()
-    ring(ax, size, next(iter(curves.values()))[size - 1], f"chosen: {size}")
-    ax.set_ylim(bottom=0)
+    ring(ax, size, next(iter(curves.values()))[size - 1], f"size {size}")
+    # From just below zero, so that markers there show whole.
+    ax.set_ylim(bottom=-0.03 * ax.get_ylim()[1])
     return finish(ax, SIZE, title)
 
 
@@ -96,7 +98,7 @@ def gamma(model: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     ax, size = axes(ax), parts.size()
     curve(ax, parts["gamma"], 0, None)
     ax.axhline(0.5, label="ordinary PLS", **LIMIT)
-    ring(ax, size, parts["gamma"][size - 1], f"chosen size: {size}")
+    ring(ax, size, parts["gamma"][size - 1], f"size {size}")
     ax.set_ylim(-0.04, 1.04)
     return finish(ax, "component", "power parameter, \N{GREEK SMALL LETTER GAMMA}")
 

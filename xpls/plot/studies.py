@@ -8,20 +8,10 @@ from matplotlib.axes import Axes
 
 from xpls.labels.axis import axis_of
 from xpls.plot.bands import Track
-from xpls.plot.canvas import (
-    BLUE,
-    INK,
-    LIMIT,
-    PALE,
-    RED,
-    axes,
-    entry,
-    finish,
-    titled,
-    words,
-)
+from xpls.plot.canvas import axes, entry, finish, number, titled, words
 from xpls.plot.sizes import SIZE, curve, ring
-from xpls.plot.subjects import place_of
+from xpls.plot.style import INK, LIMIT, RED, SKY
+from xpls.plot.subjects import place_of, transform_title
 
 
 def compare(study: xr.Dataset, *, response: Hashable = None, ax: Axes | None = None) -> Axes:
@@ -50,9 +40,12 @@ def compare(study: xr.Dataset, *, response: Hashable = None, ax: Axes | None = N
     _check(study, "compare", "rank", "chosen_rmsecv")
     one, title = _one_response(study, response)
     ax, one = axes(ax), one.sortby("rank")
+    sizes = one["n_components"].to_numpy()
     for nth, name in enumerate(one["candidate"].to_numpy()):
-        curve(ax, one["rmsecv"].isel(candidate=nth).to_numpy(), nth, entry(name))
-    ring(ax, one["n_components"].to_numpy(), one["chosen_rmsecv"].to_numpy(), "chosen size")
+        curve(
+            ax, one["rmsecv"].isel(candidate=nth).to_numpy(), nth, f"{entry(name)} ({sizes[nth]})"
+        )
+    ring(ax, sizes, one["chosen_rmsecv"].to_numpy(), "(chosen size)")
     ax.set_ylim(bottom=0)
     return finish(ax, SIZE, title)
 
@@ -89,12 +82,12 @@ def select_intervals(
     low, high, errors, chosen = (one[n].to_numpy() for n in ("low", "high", "rmsecv", "selected"))
     # The ends are the centres of bands, which have a width of their own.
     pad = 0.8 * np.diff(np.sort(track.axis.labels)).min()
-    for at, shade, label in (chosen, BLUE, "selected"), (~chosen, PALE, "left out"):
+    for at, shade, label in (chosen, SKY, "selected"), (~chosen, "0.88", "left out"):
         if at.any():
             ax.bar((low + high)[at] / 2, errors[at], (high - low)[at] + pad, fc=shade, label=label)
     full, best = float(one["full_rmsecv"]), float(one["best_rmsecv"])
-    ax.axhline(full, label=f"whole spectrum: {full:.3g}", **LIMIT)
-    ax.axhline(best, label=f"selected together: {best:.3g}", color=RED, linewidth=1.4)
+    ax.axhline(full, label=f"whole spectrum: {number(full)}", **LIMIT)
+    ax.axhline(best, label=f"selected together: {number(best)}", color=RED, linewidth=1.4)
     mean = study["x_mean"].to_numpy()
     heights = track.along(0.1 + 0.85 * (mean - mean.min()) / (np.ptp(mean) or 1))
     on_axes = ax.get_xaxis_transform()
@@ -124,9 +117,9 @@ def permutation_test(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """
     _check(study, "permutation_test", "null_q2", "p_value")
     ax, null, real = axes(ax), study["null_q2"].to_numpy(), float(study["q2"])
-    edges = np.histogram_bin_edges(np.r_[null, real], 60).tolist()
-    ax.hist(null, edges, color=BLUE, label=f"{len(null):,} permutations")
-    label = f"real: Q² = {real:.3f}, p = {float(study['p_value']):.3g}"
+    edges = np.histogram_bin_edges(np.r_[null, real], 40).tolist()
+    ax.hist(null, edges, color=SKY, label=f"{len(null):,} permutations")
+    label = f"real: Q² = {number(real)}, p = {float(study['p_value']):.3g}"
     ax.axvline(real, color=RED, linewidth=2, label=label)
     return finish(ax, "Q²", "number of permutations")
 
@@ -140,6 +133,6 @@ def _one_response(study: xr.Dataset, response: Hashable) -> tuple[xr.Dataset, st
     """One response's part of a study, and the title of its errors."""
     labels = np.atleast_1d(study["response"]).tolist()
     at, attrs = place_of(response, labels), study["rmsecv"].attrs
-    how = f"{attrs['y_transform'].replace('_', ' ')} of " if "y_transform" in attrs else ""
-    title = titled(f"RMSECV of {how}{words(labels[at])}", {"units": attrs.get("units")})
+    name = transform_title(words(labels[at]), attrs.get("y_transform"))
+    title = titled(f"RMSECV of {name}", {"units": attrs.get("units")})
     return study.isel(response=at, missing_dims="ignore"), title

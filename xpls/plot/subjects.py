@@ -49,12 +49,17 @@ def place_of(label: Hashable, labels: Sequence[Any], option: str = "response") -
     return 0 if label is None else list(labels).index(label)
 
 
+def transform_title(name: str, how: str | None) -> str:
+    """What a response is called once it is transformed."""
+    return f"{how.replace('_', ' ')} of {name}" if how else name
+
+
 def response_title(model: Model, at: int, modelled: bool = False) -> str:
     """A response's name and units; if `modelled`, those of its transform."""
     responses, how = model.recipe.responses, model.recipe.y_transform
     name = responses.long_names[at] or words(responses.labels[at])
     if modelled and how:
-        return f"{how.replace('_', ' ')} of {name}"
+        return transform_title(name, how)
     return titled(name, {"units": responses.units[at]})
 
 
@@ -119,24 +124,30 @@ class Subject:
 
     def variable(self, name: HueLike, option: str) -> xr.DataArray:
         """What an option names: a variable of new data, or a coordinate or response of a model."""
-        return lookup(self._training() if self.new is None else self.new, name, option)
-
-    def _training(self) -> xr.Dataset:
-        ds, (name, classes) = self.model.ds, classes_of(self.model)
-        dims, responses = set(ds["used"].dims), self.model.recipe.responses
-        own = ds.drop_dims(set(ds.dims) - dims)
-        own = own.drop_vars([key for key, v in own.data_vars.items() if not v.ndim])
-        known: dict[Hashable, Any] = {}
-        if classes:
-            dummies = self.model["observed"]
-            codes = np.where(np.isnan(dummies[..., 0]), -1, dummies.argmax(axis=-1))
-            dims_in_order = [dim for dim in ds["observed"].dims if dim in dims]
-            known[name] = dims_in_order, decode(codes, classes)
-        for at, label in enumerate([] if classes else responses.labels):
-            observed = ds.variables["observed"].isel(response=at)
-            known[label] = (
-                observed.dims,
-                observed.data,
-                {"long_name": response_title(self.model, at)},
+        if self.new is not None:
+            return lookup(self.new, name, option)
+        known = _kept_of_samples(self.model)
+        if isinstance(name, str) and name not in known.variables and name not in known.dims:
+            raise ValueError(
+                f"{option}={name!r} is not in the model, which keeps only the samples' coordinates "
+                f"and responses. {suggestion(name, known.variables)} Or pass the values "
+                f"themselves, as in {option}=data[{name!r}]."
             )
-        return own.assign({key: v for key, v in known.items() if key not in own.coords})
+        return lookup(known, name, option)
+
+
+def _kept_of_samples(model: Model) -> xr.Dataset:
+    """The training samples' coordinates and folds, with their responses or classes by name."""
+    ds, (name, classes) = model.ds, classes_of(model)
+    dims = ds["used"].dims
+    own = ds[["used", "fold"] if "fold" in ds else ["used"]]
+    known: dict[Hashable, Any] = {}
+    if classes:
+        dummies = ds.variables["observed"].transpose(*dims, ...).to_numpy()
+        codes = np.where(np.isnan(dummies[..., 0]), -1, dummies.argmax(axis=-1))
+        known[name] = dims, decode(codes, classes)
+    else:
+        for at, label in enumerate(model.recipe.responses.labels):
+            observed = ds.variables["observed"].isel(response=at)
+            known[label] = observed.dims, observed.data, {"long_name": response_title(model, at)}
+    return own.assign({key: value for key, value in known.items() if key not in own.coords})

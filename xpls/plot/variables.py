@@ -15,10 +15,11 @@ from xpls.models import diagnose
 from xpls.models.biplot import check_components
 from xpls.models.model import Model
 from xpls.plot.bands import profile
-from xpls.plot.canvas import BLUE, GUIDE, LIMIT, RED, axes, finish, percent, words
+from xpls.plot.canvas import axes, finish, percent, words
 from xpls.plot.clouds import Cloud
-from xpls.plot.subjects import Subject, opened, place_of
-from xpls.plot.tags import Tags
+from xpls.plot.style import BLUE, GUIDE, LIMIT, RED
+from xpls.plot.subjects import Subject, opened, place_of, transform_title
+from xpls.plot.tags import tag
 
 # How many components are drawn unasked, samples drawn singly, and variables named on a w*c plot.
 COMPONENTS, SAMPLES, NAMES = 3, 4, 30
@@ -133,8 +134,9 @@ def coefficients(
         half = t_quantile(int(parts["jackknife_dof"]), level) * errors
     ax, values = axes(ax), parts["coefficients"][:, at] * factor
     xlabel = profile(ax, parts.axis, {"": values}, half, f"{percent(level)} jack-knife interval")
-    of = f"{how.replace('_', ' ')} of " if how else "class " * (parts.recipe.kind == "da")
-    return finish(ax, xlabel, f"{'scaled ' * scaled}coefficient for {of}{words(labels[at])}")
+    name = words(labels[at])
+    name = f"class {name}" if parts.recipe.kind == "da" else transform_title(name, how)
+    return finish(ax, xlabel, f"{'scaled coefficient' if scaled else 'coefficient'} for {name}")
 
 
 def vip(model: xr.Dataset, *, ax: Axes | None = None) -> Axes:
@@ -224,21 +226,19 @@ def _by_component(model: Model, name: str, components: list[int], ax: Axes) -> A
 
 
 def _wc(model: Model, pair: list[int], ax: Axes) -> Axes:
-    columns, tags, responses = np.subtract(pair, 1), Tags.on(ax), model.recipe.responses.labels
+    columns, responses = np.subtract(pair, 1), model.recipe.responses.labels
     if responses:
         c = model["y_loadings"][:, columns]
-        ax.scatter(*c.T, c=RED, marker="s", label="responses, c", zorder=3)
-        tags.avoid(*c.T)
+        ax.scatter(c[:, 0], c[:, 1], color=RED, marker="s", label="responses, c", zorder=3)
         for label, place in zip(responses, c, strict=True):
-            tags.add(words(label), place, fontsize="small", fontweight="bold")
+            tag(ax, words(label), place, fontsize="small", fontweight="bold")
     w = model["x_rotations"][:, columns]
-    ax.scatter(*w.T, c=BLUE, label="variables, w*", zorder=3)
-    tags.avoid(*w.T)
+    ax.scatter(w[:, 0], w[:, 1], color=BLUE, label="variables, w*", zorder=3)
     for at in np.argsort(-np.hypot(*w.T))[:NAMES]:
-        tags.add(words(model.axis.labels[at]), w[at], fontsize="small")
+        tag(ax, words(model.axis.labels[at]), w[at], fontsize="small")
     ax.axhline(0, **GUIDE)
     ax.axvline(0, **GUIDE)
     ax.margins(0.12)
-    notes = [f"Named: the {NAMES} farthest of {len(w):,} variables"] * (len(w) > NAMES)
-    across, up = (f"w*{'c' * bool(responses)}, component {a}" for a in pair)
+    notes = [f"Named: the {NAMES} farthest of {len(w):,} variables"] if len(w) > NAMES else []
+    across, up = (f"{'w*c' if responses else 'w*'}, component {a}" for a in pair)
     return finish(ax, across, up, notes)
