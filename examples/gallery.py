@@ -1,0 +1,137 @@
+"""Draw every plot, from bundled and simulated data: ``python examples/gallery.py [folder]``.
+
+Needs xpls[plot].
+"""
+
+import sys
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+import xpls
+from xpls.preprocessing import SNV, Exclude, SavitzkyGolay
+
+# Some of Tecator's spectra repeat, so each specimen stays on one side of every split.
+MEAT = xpls.datasets.tecator()
+MEAT.coords["grade"] = xr.where(MEAT.fat < 10, "lean", xr.where(MEAT.fat < 25, "medium", "rich"))
+TRAIN, TEST = MEAT.sel(sample=MEAT.specimen % 3 > 0), MEAT.sel(sample=MEAT.specimen % 3 == 0)
+FOLDS = xpls.CV(10, groups="specimen")
+FAT = TRAIN.pls.fit("spectra", "fat", preprocess=[SNV()], cv=FOLDS)
+
+ACIDS = xpls.datasets.amino_acids()
+
+
+def row(*plots: Callable[..., Axes], width: float = 4.3, height: float = 3.7) -> Figure:
+    """Draw plots side by side."""
+    figure = plt.figure(figsize=(len(plots) * width, height), layout="compressed")
+    grid = figure.add_gridspec(1, len(plots), wspace=0.06)
+    for place, plot in enumerate(plots):
+        plot(ax=figure.add_subplot(grid[place]))
+    return figure
+
+
+def overview() -> Figure:
+    return FAT.pls.plot.overview()
+
+
+def predictions() -> Figure:
+    plot = FAT.pls.plot
+    return row(
+        lambda ax: plot.predicted(TEST, ax=plot.predicted(ax=ax)), plot.residuals, plot.inner
+    )
+
+
+def spectra() -> Figure:
+    raw = partial(TRAIN.pls.plot.spectra, hue="fat")
+    return row(raw, FAT.pls.plot.weights, FAT.pls.plot.loadings)
+
+
+def named_variables() -> Figure:
+    plot = ACIDS.pls.fit(y="DDGTS", scale=True, n_components=2).pls.plot
+    return row(partial(plot.scores, hue="DDGTS"), plot.weights, plot.coefficients)
+
+
+def outliers() -> Figure:
+    worst = TEST.sortby(FAT.pls.diagnose(TEST).dmodx).tail(sample=2)
+    return row(
+        partial(FAT.pls.plot.dmodx, TEST),
+        partial(FAT.pls.plot.control, TEST),
+        partial(FAT.pls.plot.contributions, worst),
+    )
+
+
+def studies() -> Figure:
+    candidates = {"raw": [], "SNV": [SNV()], "derivative": [SavitzkyGolay(11, 2, deriv=2)]}
+    treatments = TRAIN.pls.compare("spectra", "fat", candidates, cv=FOLDS)
+    intervals = TRAIN.pls.select_intervals("spectra", "fat", n_intervals=10, cv=FOLDS)
+    chance = ACIDS.pls.permutation_test(y="DDGTS", scale=True)
+    return row(
+        treatments.pls.plot.compare,
+        intervals.pls.plot.select_intervals,
+        chance.pls.plot.permutation_test,
+    )
+
+
+def classes() -> Figure:
+    discriminant = TRAIN.pls.fit_da("spectra", "grade", preprocess=[SNV()], cv=FOLDS)
+    simca = TRAIN.pls.fit_simca("spectra", "grade", preprocess=[SNV()], cv=FOLDS)
+    return row(
+        partial(discriminant.pls.plot.confusion, TEST),
+        discriminant.pls.plot.scores,
+        partial(simca.pls.plot.coomans, TEST, classes=["lean", "rich"]),
+    )
+
+
+def wavenumbers() -> Figure:
+    ds = xpls.datasets.mixtures().rename(wavelength="wavenumber")
+    ds["wavenumber"] = "wavenumber", 1e7 / ds.wavenumber.to_numpy(), {"units": "cm⁻¹"}
+    plot = ds.pls.fit("spectra", ["c1", "c2", "c3"], preprocess=[Exclude((5000, 5400))]).pls.plot
+    powered = ds.pls.fit("spectra", "c1", method=xpls.Powered(), max_components=8)
+    return row(plot.validation, partial(plot.coefficients, response="c2"), powered.pls.plot.gamma)
+
+
+def many_samples() -> Figure:
+    ds = xpls.datasets.mixtures(200 * 240, 50)
+    plot = ds.pls.fit("spectra", "c1", max_components=8).pls.plot
+    # Lay the mixtures out as an image, in which c1 rises and falls in waves.
+    y, x = np.mgrid[:200, :240]
+    ranks = (np.sin(x / 25) * np.cos(y / 20) + x / 150).argsort(axis=None).argsort()
+    image = ds.spectra.sortby(ds.c1)[xr.DataArray(ranks.reshape(y.shape), dims=("y", "x"))]
+    return row(partial(plot.predicted, image), partial(plot.scores, image), plot.influence)
+
+
+def biplot() -> Figure:
+    pls = TRAIN.pls.fit("spectra", ["fat", "protein"], preprocess=[SNV()], cv=FOLDS)
+    pca = ACIDS.pls.fit_pca(scale=True, n_components=2)
+    read = partial(pls.pls.plot.biplot, variables=[900, 930, 1000], sample=43, coefficient=930)
+    return row(read, pca.pls.plot.biplot, width=6.5, height=7.0)
+
+
+def main(folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for draw in (
+        overview,
+        predictions,
+        spectra,
+        named_variables,
+        outliers,
+        studies,
+        classes,
+        wavenumbers,
+        many_samples,
+        biplot,
+    ):
+        figure, path = draw(), folder / f"{draw.__name__}.png"
+        figure.savefig(path, dpi=110)
+        plt.close(figure)
+        print(path)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1] if len(sys.argv) > 1 else "gallery"))
