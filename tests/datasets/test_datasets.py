@@ -8,7 +8,7 @@ import xpls
 
 
 def test_tecator_ties_its_repeated_spectra_and_carries_its_note(tecator):
-    _, same_spectrum = np.unique(tecator.spectra, axis=0, return_inverse=True)
+    same_spectrum = np.unique(tecator.spectra, axis=0, return_inverse=True)[1].ravel()
     specimen = tecator.specimen.values
     assert np.array_equal(same_spectrum[:, None] == same_spectrum, specimen[:, None] == specimen)
     assert len(set(specimen)) < tecator.sizes["sample"] == 215

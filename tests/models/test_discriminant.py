@@ -76,6 +76,11 @@ def test_labels_come_back_in_their_type(labels):
     assert type(found.tolist()[0]) is type(np.asarray(labels).tolist()[0])
 
 
+def test_categories_keep_their_order():
+    ds = DS.assign(y=("sample", pd.Categorical.from_codes(CODES, ["low", "mid", "high", "none"])))
+    assert ds.pls.fit_da("spectra", "y").response.values.tolist() == ["low", "mid", "high"]
+
+
 def test_mayonnaise():
     ds = reference_table("mayonnaise")
     train, test = (ds.sel(sample=(ds.set == "test") == wanted) for wanted in (False, True))

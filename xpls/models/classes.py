@@ -30,6 +30,8 @@ class Classes:
         name = "y" if variable.name is None else str(variable.name)
         values = roles.samples.flatten(variable, repr(name))
         labels = levels_of(values)
+        if isinstance(variable.dtype, pd.CategoricalDtype):
+            labels.sort(key=variable.dtype.categories.tolist().index)
         measured = holds_numbers(values) and not is_categorical(variable)
         if measured and any(label != np.round(label) for label in labels):
             raise ValueError(
