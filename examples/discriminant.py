@@ -6,7 +6,10 @@ import xpls
 from xpls.preprocessing import SNV
 
 meat = xpls.datasets.tecator()
-meat["grade"] = "sample", pd.cut(meat.fat.to_numpy(), [0, 10, 25, 100], labels=["lean", "medium", "fat"])
+meat["grade"] = (
+    "sample",
+    pd.cut(meat.fat.to_numpy(), [0, 10, 25, 100], labels=["lean", "medium", "fat"]),
+)
 held_out = meat.specimen % 4 == 0
 train, test = meat.sel(sample=~held_out), meat.sel(sample=held_out)
 

@@ -6,7 +6,10 @@ import xpls
 
 # Each seed draws other constituents, so each makes another product.
 products = xr.concat(
-    [xpls.datasets.mixtures(300, seed=seed).assign_coords(product=name) for seed, name in enumerate("ABC")],
+    [
+        xpls.datasets.mixtures(300, seed=seed).assign_coords(product=name)
+        for seed, name in enumerate("ABC")
+    ],
     "sample",
     coords="different",
     compat="equals",

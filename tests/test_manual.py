@@ -13,7 +13,9 @@ from xpls.models.schema import VARIABLES
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TEXT = {page: page.read_text(encoding="utf-8") for page in PAGES}
-CODE = {page: re.findall(r"^```python\n(.*?)^```", text, re.S | re.M) for page, text in TEXT.items()}
+CODE = {
+    page: re.findall(r"^```python\n(.*?)^```", text, re.S | re.M) for page, text in TEXT.items()
+}
 
 
 @pytest.fixture(autouse=True)

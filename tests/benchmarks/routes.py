@@ -63,10 +63,8 @@ if __name__ == "__main__":
         cells = "".join(
             f"  {r} {times[r]:6.3f}" if r in times else " " * (len(r) + 9) for r in ROUTES
         )
-        print(
-            f"{n:>6} x {k:<6} {n_folds:>5} folds {'scaled' if scale else 'raw   '}{cells}  chose {chosen} {behind[-1]:.2f}",
-            flush=True,
-        )
+        case = f"{n:>6} x {k:<6} {n_folds:>5} folds {'scaled' if scale else 'raw   '}"
+        print(f"{case}{cells}  chose {chosen} {behind[-1]:.2f}", flush=True)
     print(
         f"Over {len(behind)} cases the chosen route took at most {max(behind):.2f} times the best."
     )

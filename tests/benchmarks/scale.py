@@ -65,9 +65,8 @@ def zarr():
         reading = best_of(corner.compute, budget=0)[0]
         x = ds.spectra[:100_000].to_numpy().astype(float)
     product = 10 * best_of(lambda: x.T @ x, least=3)[0]
-    print(
-        f"  reading {reading:.1f} s + X'X {product:.1f} s; the fit takes {seconds / (reading + product):.2f} times their sum"
-    )
+    ratio = seconds / (reading + product)
+    print(f"  reading {reading:.1f} s + X'X {product:.1f} s; the fit takes {ratio:.2f} times that")
 
 
 def tall():
@@ -98,8 +97,9 @@ def cluster():
                 abs(model.coefficients - local.coefficients).max() / abs(local.coefficients).max()
             )
             print(
-                f"Two workers, {int(tombstone.exists())} killed: {seconds:.1f} s, coefficients differ by {float(apart):.0e}, "
-                f"{n_bytes[0] / 1e6:.0f} MB through client and scheduler for {ds.spectra.nbytes / 1e6:.0f} MB of spectra"
+                f"Two workers, {int(tombstone.exists())} killed: {seconds:.1f} s, "
+                f"coefficients differ by {float(apart):.0e}, {n_bytes[0] / 1e6:.0f} MB through "
+                f"client and scheduler for {ds.spectra.nbytes / 1e6:.0f} MB of spectra"
             )
 
 

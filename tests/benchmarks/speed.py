@@ -90,9 +90,8 @@ def memory():
     ds = spectra(100_000, 1000)
     tracemalloc.start()
     ds.pls.fit("spectra", "y")
-    print(
-        f"Peak memory of the tall fit: {tracemalloc.get_traced_memory()[1] / ds.spectra.nbytes:.2f} of X"
-    )
+    share = tracemalloc.get_traced_memory()[1] / ds.spectra.nbytes
+    print(f"Peak memory of the tall fit: {share:.2f} of X")
     tracemalloc.stop()
 
 

@@ -23,9 +23,8 @@ def candidates():
         lambda: [ds.pls.fit("spectra", "y", preprocess=s).rmsecv for s in CANDIDATES.values()]
     )
     np.testing.assert_allclose(study.rmsecv, curves, rtol=1e-6)
-    print(
-        f"24 candidates: compare {together:.1f} s  24 fits {apart:.1f} s  share {together / apart:.2f}"
-    )
+    times = f"compare {together:.1f} s  24 fits {apart:.1f} s"
+    print(f"24 candidates: {times}  share {together / apart:.2f}")
 
 
 def permutations():
@@ -47,9 +46,8 @@ def permutations():
     best = min(settings, key=lambda setting: best_of(partial(loop, *setting, 5), 0, least=2)[0])
     theirs, press = best_of(partial(loop, *best, 999))
     np.testing.assert_allclose((1 - test.null_q2) * y.var() * 825, press, rtol=1e-6)
-    print(
-        f"999 permutations: xpls {ours:.2f} s  ikpls {theirs:.1f} s  ratio {theirs / ours:.1f}  (algorithm, jobs: {best})"
-    )
+    times = f"xpls {ours:.2f} s  ikpls {theirs:.1f} s  ratio {theirs / ours:.1f}"
+    print(f"999 permutations: {times}  (algorithm, jobs: {best})")
 
 
 if __name__ == "__main__":

@@ -36,4 +36,5 @@ def machine():
     """One line on the hardware and the versions."""
     packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "dask", "ikpls"))
     memory = psutil.virtual_memory().total / 1e9
-    return f"{psutil.cpu_count()} cores, {memory:.0f} GB; Python {platform.python_version()}, {packages}"
+    python = platform.python_version()
+    return f"{psutil.cpu_count()} cores, {memory:.0f} GB; Python {python}, {packages}"
