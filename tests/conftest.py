@@ -2,6 +2,7 @@ import os
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
+from threadpoolctl import threadpool_limits
 
 import xpls
 from tests.reference_data import FOLDER
@@ -37,3 +38,8 @@ def pytest_sessionfinish(session):
     if os.environ.get("CI") and FOLDER.is_dir() and reporter and reporter.stats.get("skipped"):
         reporter.write_line("\nThe reference data are present, so no test may be skipped.")
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+def pytest_configure():
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        threadpool_limits(1)  # The workers already take every core.

@@ -53,10 +53,11 @@ def best_ikpls(x, y, n_folds, scale):
         work = partial(ikpls_press, kind, common | {"algorithm": algorithm}, jobs, x, y, folds)
         seconds, press = best_of(work, least=jobs)  # The first parallel run starts the processes.
         name = f"{'fast' if kind is FastPLS else 'ordinary'}, algorithm {algorithm}, {jobs} jobs"
-        runs.append((seconds, name, press))
-    seconds, name, press = min(runs, key=lambda run: run[0])
-    final = min(best_of(partial(PLS(a, **common).fit, x, y, SIZE), 1.0)[0] for a in algorithms)
-    return seconds + final, name, press
+        runs.append((seconds, name, press, work))
+    seconds, name, press, work = min(runs, key=lambda run: run[0])
+    seconds = min(seconds, best_of(work, least=2)[0])  # As many chances as xpls gets.
+    fits = (partial(PLS(algorithm, **common).fit, x, y, SIZE) for algorithm in algorithms)
+    return seconds + min(best_of(fit, 1.0, least=3)[0] for fit in fits), name, press
 
 
 def scikit_learn(x, y, n_folds):

@@ -37,7 +37,7 @@ class Moments:
 
     def fill(self, index: int, pieces: Iterable[tuple[Floats, Floats, Floats]]) -> None:
         """Measure one empty set from pieces (x, y, weights), whose x is used up."""
-        one = self[index : index + 1]
+        one, steps = self[index : index + 1], []
         for x, y, weights in pieces:
             weight, so_far = weights.sum(), one.weight[0]
             x_mean, y_mean = weights @ x / weight, weights @ y / weight
@@ -52,7 +52,7 @@ class Moments:
                 lever = np.sqrt(so_far * weight / (so_far + weight))
                 dx, dy = lever * (x_mean - one.x_mean[0]), lever * (y_mean - one.y_mean[0])
                 one.xx[0] += x.T @ x
-                one.xx[0] += np.outer(dx, dx)
+                steps.append(dx)
                 one.xy[0] += np.outer(dy, dx)
                 one.y_ss[0] += dy**2
             else:
@@ -63,6 +63,8 @@ class Moments:
             one.y_mean[0] += (y_mean - one.y_mean[0]) * (weight / (so_far + weight))
             one.count[0] += len(x)
             one.weight[0] += weight
+        if steps:
+            one.xx[0] += np.transpose(steps) @ np.array(steps)
         one.x_ss[0] = one.xx[0].diagonal()
 
     def __add__(self, other: "Moments") -> "Moments":

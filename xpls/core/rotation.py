@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import lapack, solve_triangular
+from scipy.linalg import lapack
 
 from xpls.core.arrays import EPS, Floats, Ints, divide
 from xpls.core.latent import Latent
@@ -12,18 +12,18 @@ from xpls.core.scaling import Frame
 
 @dataclass(frozen=True)
 class Rotation:
-    """An orthonormal basis, never written out: `triangle` times it gives the `pivots` of `rows`."""
+    """An orthonormal basis, never written out: it is `inverse` times the `pivots` of `rows`."""
 
     rows: Floats  # (N, K)
     pivots: Ints
-    triangle: Floats
+    inverse: Floats
     frame: Frame  # of the final model, in bands
 
     def to_bands(self, vectors: Floats) -> Floats:
         """Rotate vectors back: (..., rank) -> (..., K)."""
         flat = vectors.reshape(-1, vectors.shape[-1])
         mix = np.zeros((len(flat), len(self.rows)))
-        mix[:, self.pivots] = solve_triangular(self.triangle.T, flat.T, check_finite=False).T
+        mix[:, self.pivots] = flat @ self.inverse
         return (mix @ self.rows).reshape(*vectors.shape[:-1], self.rows.shape[1])
 
     def restore(self, final: Latent) -> Latent:
@@ -33,9 +33,8 @@ class Rotation:
         return Latent(self.frame, replace(found, weights=w, rotations=r, loadings=p))
 
 
-def rotate(rows: Floats, frame: Frame) -> tuple[Floats, Rotation]:
-    """The rows' coordinates (N, rank), from a pivoted Cholesky factor of their Gram matrix."""
-    gram = rows @ rows.T
+def rotate(rows: Floats, gram: Floats, frame: Frame) -> tuple[Floats, Rotation]:
+    """The rows' coordinates (N, rank), from a pivoted Cholesky factor of their `gram`, used up."""
     # At unit length, one huge row cannot push the others below the rank's tolerance.
     length = np.sqrt(gram.diagonal())
     inverse = divide(1.0, length)
@@ -44,4 +43,5 @@ def rotate(rows: Floats, frame: Frame) -> tuple[Floats, Rotation]:
     order, rank = order - 1, max(min(rank, rows.shape[1]), 1)
     coordinates = np.empty((len(rows), rank))
     coordinates[order] = np.tril(factor[:, :rank]) * length[order, None]
-    return coordinates, Rotation(rows, order[:rank], coordinates[order[:rank]], frame)
+    undone, _ = lapack.dtrtri(coordinates[order[:rank]], lower=True)
+    return coordinates, Rotation(rows, order[:rank], undone, frame)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from xpls.core.arrays import Floats, Ints
 from xpls.engine.treatment import BadSample, Treatment, as_slice
 
-PIECE_BYTES = 2**20
+PIECE_BYTES = 2**22
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +22,9 @@ class Block:
     y: Floats  # (n, J * M)
     weights: Floats  # zero for rows that take no part
     cells: Ints  # (n, rounds)
+
+    def __getitem__(self, rows: slice) -> "Block":
+        return Block(*(values[rows] for values in vars(self).values()))
 
     @property
     def active(self) -> Ints:

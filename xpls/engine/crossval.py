@@ -11,13 +11,17 @@ from xpls.core.latent import KEEP_GAPS, Latent
 from xpls.core.moments import Moments
 from xpls.core.scaling import Scaling, cross_products, frame_of
 from xpls.core.sequential import next_components
-from xpls.engine import gaps, progress
+from xpls.engine import gaps, progress, threads
 from xpls.engine.errors import NO_ERRORS, Errors, errors_of
 from xpls.engine.folds import Layout, Trial
-from xpls.engine.job import Fits, Job
+from xpls.engine.job import Batch, Fits, Job
 from xpls.engine.options import OPTIONS
 from xpls.engine.routes.choice import batches
 from xpls.engine.source import Source
+
+# A thread needs this many fits for full-speed products, and this many values to outweigh Python.
+FITS_A_THREAD = 16
+VALUES_A_THREAD = 12_000
 
 
 @dataclass(frozen=True)
@@ -67,11 +71,11 @@ def cross_validate(source: Source, trials: Sequence[Trial], job: Job, keep: bool
             if fits.trial.has_final:
                 final = _final(source, trials, fits)
             stalled |= bool(fits.latent.components.stalled.any())
-            room -= 3 * fits.latent.components.rotations.nbytes
+            room -= (2 + job.keeps_weights) * fits.latent.components.rotations.nbytes
             room -= fits.rotation.rows.nbytes if fits.rotation and len(trials) > 1 else 0
             kept = kept if room >= 0 else None
             if kept is not None and fits.trial.n_tested:
-                kept.append(_without_final(fits))
+                kept.append(_to_keep(fits, job))
             advance(len(fits.trial.folds))
     assert final is not None
     return Validation(job, trials, final, errors, stalled, kept)
@@ -84,20 +88,36 @@ def _fit(
         yield from ((fits, None) for fits in gaps.fits_with_gaps(source, trials, job))
         return
     for batch in batches(source, trials, job):
-        frame = frame_of(batch.training, batch.scaling, job.n_responses)
-        found = job.algorithm(
-            cross_products(batch.training, batch.product, frame), job.n_components
-        )
-        fits = Fits(batch.source, batch.trial, Latent(frame, found), batch.rotation)
-        held_out = batch.held_out
+        found = threads.side_by_side(partial(_solve, job), _shared(batch, job))
         # The route's matrices must not outlive their use while the next batch is made.
         del batch
-        yield fits, held_out
+        yield from found
+
+
+def _shared(batch: Batch, job: Job) -> list[Batch]:
+    """A part for each thread. Lazy fits stay together, since they share their reads."""
+    n = len(batch.trial.folds)
+    shares = min(n // FITS_A_THREAD, n * job.versions * batch.trial.treat.width // VALUES_A_THREAD)
+    n_threads = 1 if batch.source.lazy or job.searches else threads.worth(shares)
+    return batch.split(-(-n // n_threads)) if n_threads > 1 else [batch]
+
+
+def _solve(job: Job, batch: Batch) -> tuple[Fits, Moments | None]:
+    frame = frame_of(batch.training, batch.scaling, job.n_responses)
+    found = job.algorithm(cross_products(batch.training, batch.product, frame), job.n_components)
+    return Fits(batch.source, batch.trial, Latent(frame, found), batch.rotation), batch.held_out
 
 
 def _without_final(fits: Fits) -> Fits:
     tested = slice(fits.trial.n_tested)
     return replace(fits, trial=fits.trial[tested], latent=fits.latent[tested])
+
+
+def _to_keep(fits: Fits, job: Job) -> Fits:
+    found = fits.latent.components
+    if not job.keeps_weights:
+        found = replace(found, weights=found.weights[..., :0].copy())
+    return _without_final(replace(fits, latent=replace(fits.latent, components=found)))
 
 
 def _final(source: Source, trials: Sequence[Trial], fits: Fits) -> Fits:

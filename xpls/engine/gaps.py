@@ -1,7 +1,6 @@
 """Fits to data with gaps, which have no cross-products: one fold at a time, in memory."""
 
 from collections.abc import Iterator, Sequence
-from operator import add
 
 import numpy as np
 
@@ -19,7 +18,7 @@ def fits_with_gaps(source: Source, trials: Sequence[Trial], job: Job) -> Iterato
     """Fit each fold to its own training rows, which alone decide what fills their gaps."""
     for single in (single for trial in trials for single in trial.split(1)):
         rows = np.flatnonzero(single.trains(single.slots(source.cells))[0] & (source.weights > 0))
-        x = source.reduce(lambda block: block.take(rows, single.treat), add)  # noqa: B023
+        x = source.take(single.treat, rows)
         data = x, source.y[rows], source.weights[rows]
         yield Fits(source, single, _fit(*data, job.scaling, job.n_components, job))
 

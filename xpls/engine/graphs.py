@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
-from functools import cache
 from itertools import count
 from typing import Any, TypeVar
 from uuid import uuid4
@@ -18,10 +17,9 @@ from dask.delayed import Delayed
 from dask.highlevelgraph import HighLevelGraph
 from dask.system import CPU_COUNT
 from numpy.typing import NDArray
-from threadpoolctl import ThreadpoolController
 
 from xpls.core.arrays import Floats, Ints
-from xpls.engine import progress
+from xpls.engine import progress, threads
 from xpls.engine.blocks import Block, verify
 from xpls.engine.options import OPTIONS
 
@@ -140,11 +138,6 @@ def _work_on_group(work: Callable[[Block], T], group: list[Chunk], xs: list[NDAr
     return work(Block(*map(np.concatenate, fields)))
 
 
-@cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
-
-
 def _compute(result: Delayed, most_workers: int) -> Any:
     scheduler, options = get_scheduler(), {}
     client = getattr(scheduler, "__self__", None)
@@ -158,9 +151,7 @@ def _compute(result: Delayed, most_workers: int) -> Any:
         if scheduler in (None, dask.threaded.get):
             workers = min(dask.config.get("num_workers", None) or CPU_COUNT, most_workers)
             options["num_workers"] = workers
-            if workers > 1:
-                # dask's threads times those of BLAS would oversubscribe the cores.
-                stack.enter_context(_blas().limit(limits=max(CPU_COUNT // workers, 1)))
+            stack.enter_context(threads.blas_shared_by(workers))
         if progress.shown():
             advance = stack.enter_context(progress.bar("Reading", len(result.dask)))
             stack.enter_context(Callback(posttask=lambda *_: advance(1)))

@@ -1,7 +1,8 @@
 """What is to be fitted, and what a route hands over for it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from xpls.core.arrays import Floats
 from xpls.core.components import Algorithm
 from xpls.core.latent import Latent
 from xpls.core.moments import Moments
@@ -24,6 +25,7 @@ class Job:
     versions: int = 1  # J
     rotatable: bool = True  # the algorithm treats all directions in X alike
     searches: bool = False  # it asks for many products, of one fit at a time
+    keeps_weights: bool = True  # the folds' W is of use once they are fitted
 
     def n_vectors(self, n_bands: int) -> int:
         """How many vectors each fit multiplies by X'X."""
@@ -49,6 +51,21 @@ class Batch:
     product: RawProduct
     held_out: Moments | None = None  # each tested cell's, on the route that has them
     rotation: Rotation | None = None  # how to get back, if `source` is not in bands
+
+    def split(self, most: int) -> list["Batch"]:
+        """Smaller batches that share this one's matrices."""
+        return [self._part(trial) for trial in self.trial.split(most)]
+
+    def _part(self, trial: Trial) -> "Batch":
+        first = trial.folds.start - self.trial.folds.start
+        places = range(first, first + len(trial.folds))
+
+        def product(r: Floats, fits: slice) -> Floats:
+            return self.product(r, slice(places[fits].start, places[fits].stop))
+
+        held_out = None if self.held_out is None else self.held_out[first : first + trial.n_tested]
+        training = self.training[first : places.stop]
+        return replace(self, trial=trial, training=training, product=product, held_out=held_out)
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
 from itertools import pairwise, product
-from operator import add
 from typing import Any, TypeVar
 
 import dask.array as da
@@ -12,13 +11,17 @@ import numpy as np
 
 from xpls.core.arrays import Floats, Ints
 from xpls.core.moments import Moments
-from xpls.engine.blocks import Block
+from xpls.engine import threads
+from xpls.engine.blocks import Block, in_pieces, rows_in_cache
 from xpls.engine.folds import Trial
 from xpls.engine.graphs import Chunk, map_chunks, reduce_chunks
 from xpls.engine.options import OPTIONS
 from xpls.engine.treatment import BadSample, Treatment, untreated
 
 T = TypeVar("T")
+
+# Rows in memory are shared among threads only where each gets this many values.
+SHARE = 2**20
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +54,9 @@ class Source:
         try:
             if self.lazy:
                 return reduce_chunks(self.x, list(self._chunks()), work, merge, result_bytes)
-            return work(self.block())
+            # Each thread has a result of its own, which must be small beside its rows.
+            blocks = self._shared(self.x.size // max(SHARE, 2 * result_bytes))
+            return reduce(merge, threads.side_by_side(work, blocks))
         except BadSample as error:
             raise error.named(self.name_row) from None
 
@@ -61,7 +66,10 @@ class Source:
             work = partial(_naming_faults, work, self.name_row)
         if self.lazy:
             return map_chunks(self.x, list(self._chunks()), work, width)
-        return work(self.block())
+        # Joining the threads' results copies them, so wide ones are made in one piece.
+        blocks = self._shared(self.x.size // SHARE if 4 * width < self.x.shape[1] else 1)
+        parts = threads.side_by_side(work, blocks)
+        return np.concatenate(parts) if len(parts) > 1 else parts[0]
 
     def collect(self, work: Callable[[Block], Floats], width: int) -> Floats:
         """Like `map`, but always in memory, as (N, width)."""
@@ -71,12 +79,35 @@ class Source:
         """In-memory data as one block."""
         return Block(self.x, np.arange(len(self.x)), self.y, self.weights, self.cells)
 
+    def _shared(self, shares: int) -> list[Block]:
+        """In-memory data as one block for each thread, with equally many active rows."""
+        whole, n = self.block(), threads.worth(shares)
+        if n == 1 or len(active := whole.active) < n:
+            return [whole]
+        ends = [0, *(part[0] for part in np.array_split(active, n)[1:]), len(self.x)]
+        return [whole[start:stop] for start, stop in pairwise(ends)]
+
+    def take(self, treat: Treatment, rows: Ints) -> Floats:
+        """These rows of in-memory data, treated, in an array of their own."""
+        out, block = np.empty((len(rows), treat.width)), self.block()
+
+        def fill(places: Ints) -> None:
+            for at in in_pieces(places, rows_in_cache(treat.width)):
+                out[at[0] : at[-1] + 1] = block.take(rows[at], treat)
+
+        shares = np.array_split(np.arange(len(rows)), threads.worth(out.size // SHARE))
+        try:
+            threads.side_by_side(fill, shares)
+        except BadSample as error:
+            raise error.named(self.name_row) from None
+        return out
+
     def held(self, treat: Treatment, rows: Ints | None = None) -> tuple["Source", Treatment]:
         """The same rows for many passes: treated once and for all, if the budget allows."""
         rows = np.flatnonzero(self.weights) if rows is None else rows
         if self.lazy or 8 * len(rows) * treat.width > OPTIONS.memory // 2:
             return self, treat
-        x = self.reduce(partial(_treated, treat, rows), add)
+        x = self.take(treat, rows)
         kept = replace(self, x=x, y=self.y[rows], weights=self.weights[rows], measured=())
         return replace(kept, cells=self.cells[rows]), untreated(treat.width)
 
@@ -92,14 +123,6 @@ class Source:
             window = tuple(slice(*pair) for pair in ends)
             parts: list[Any] = [None if a is None else a[(*window, ...)] for a in arrays]
             yield Chunk(index, tuple(start for start, _ in ends), whole, *parts)
-
-
-def _treated(treat: Treatment, rows: Ints, block: Block) -> Floats:
-    out, done = np.empty((len(rows), treat.width)), 0
-    for _, x in block.pieces(treat, rows):
-        out[done : done + len(x)] = x
-        done += len(x)
-    return out
 
 
 def _naming_faults(

@@ -43,6 +43,7 @@ def job_for(problem: Problem, axis: Axis) -> Job:
         missing=settings.missing,
         rotatable=isinstance(method, str),
         searches=isinstance(method, Powered),
+        keeps_weights=settings.jackknife == "all" or settings.missing == "nipals",
     )
 
 

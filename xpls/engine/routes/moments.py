@@ -6,18 +6,19 @@ from functools import partial
 
 import numpy as np
 
-from xpls.core.arrays import Floats
+from xpls.core.arrays import Floats, Ints
 from xpls.core.moments import Moments
+from xpls.engine import threads
 from xpls.engine.blocks import Block, writable
 from xpls.engine.folds import Trial
 from xpls.engine.graphs import WAITING
 from xpls.engine.job import Batch, Job
 from xpls.engine.options import OPTIONS
-from xpls.engine.source import Source, add_each
+from xpls.engine.source import SHARE, Source, add_each
 
 # Wider Gram matrices can crash OpenBLAS.
 WIDEST = 12_000
-PIECE_BYTES = 2**25
+PIECE_BYTES = 30_000_000
 
 
 def batches(source: Source, trials: Sequence[Trial], job: Job) -> Iterator[Batch]:
@@ -100,17 +101,23 @@ def measure_block(trials: Sequence[Trial], block: Block) -> list[Moments]:
     """One block's part of `measure`."""
     found = []
     for trial in trials:
-        k = trial.treat.width
-        cells = Moments.zeros(trial.n_slots, k, block.y.shape[1])
+        cells = Moments.zeros(trial.n_slots, trial.treat.width, block.y.shape[1])
         slots = np.where(block.weights > 0, trial.slots(block.cells), -1)
         order = np.argsort(slots, kind="stable")
         ends = np.searchsorted(slots[order], np.arange(trial.n_slots + 1))
-        for slot in np.flatnonzero(np.diff(ends)).tolist():
-            rows = order[ends[slot] : ends[slot + 1]]
-            pieces = block.pieces(trial.treat, rows, max(PIECE_BYTES // (8 * k), k))
-            cells.fill(slot, ((writable(x), block.y[at], block.weights[at]) for at, x in pieces))
+        work = [(s, order[ends[s] : ends[s + 1]]) for s in np.flatnonzero(np.diff(ends)).tolist()]
+        # With several slots each, the threads finish at about the same time.
+        n = threads.worth(min(len(work) // 4, block.x.size // SHARE))
+        threads.side_by_side(partial(_fill, cells, block, trial), [work[i::n] for i in range(n)])
         found.append(cells)
     return found
+
+
+def _fill(cells: Moments, block: Block, trial: Trial, work: Sequence[tuple[int, Ints]]) -> None:
+    k = trial.treat.width
+    for slot, rows in work:
+        pieces = block.pieces(trial.treat, rows, max(PIECE_BYTES // (8 * k), k))
+        cells.fill(slot, ((writable(x), block.y[at], block.weights[at]) for at, x in pieces))
 
 
 def recall(source: Source, trial: Trial) -> Moments | None:

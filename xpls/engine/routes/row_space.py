@@ -9,6 +9,7 @@ import numpy as np
 from xpls.core.arrays import Floats
 from xpls.core.rotation import rotate
 from xpls.core.scaling import Frame, Scaling, frame_of
+from xpls.engine import threads
 from xpls.engine.blocks import Block
 from xpls.engine.folds import Trial
 from xpls.engine.job import Batch, Job
@@ -30,7 +31,11 @@ def batches(source: Source, trials: Sequence[Trial], job: Job, inner: Route) -> 
         gain = frame.x_gain[0, 0] * (frame.x_ss[0, 0] > 0)
         if np.any(gain != 1):
             rows *= gain
-        coordinates, rotation = rotate(rows, frame)
+        gram = rows @ rows.T
+        # SciPy has a BLAS of its own, whose idle threads would spin against NumPy's: keep them few.
+        with threads.blas_shared_by(threads.MOST):
+            coordinates, rotation = rotate(rows, gram, frame)
+        del gram
 
         rank = coordinates.shape[1]
         x = np.zeros((len(source.weights), rank))

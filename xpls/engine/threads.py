@@ -1,0 +1,56 @@
+"""Sharing the cores between BLAS and the NumPy work around it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import copy_context
+from functools import cache
+from threading import Lock
+from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+S = TypeVar("S")
+T = TypeVar("T")
+
+# More threads than this would mostly wait for the interpreter.
+MOST = 8
+# The limit on BLAS is global: two holders would each restore what the other had set.
+_LIMITED = Lock()
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+def _cores() -> int:
+    """As many as BLAS may use, so that whatever limits it limits xpls too."""
+    return int(min((library.num_threads for library in _blas().lib_controllers), default=1))
+
+
+def worth(shares: int) -> int:
+    """How many threads to start, for work that could keep this many busy."""
+    return 1 if shares < 2 or _LIMITED.locked() else min(shares, _cores(), MOST)
+
+
+@contextmanager
+def blas_shared_by(n_threads: int) -> Iterator[None]:
+    """Give each of several threads its part of the cores, since all would oversubscribe them."""
+    if n_threads < 2 or not _LIMITED.acquire(blocking=False):
+        yield
+        return
+    try:
+        with _blas().limit(limits=max(_cores() // n_threads, 1)):
+            yield
+    finally:
+        _LIMITED.release()
+
+
+def side_by_side(work: Callable[[S], T], parts: Sequence[S]) -> list[T]:
+    """Work on each part in a thread of its own. Results, and errors, come in order."""
+    if len(parts) == 1:
+        return [work(parts[0])]
+    with blas_shared_by(len(parts)), ThreadPoolExecutor(len(parts)) as pool:
+        futures = [pool.submit(copy_context().run, work, part) for part in parts]
+        return [future.result() for future in futures]
