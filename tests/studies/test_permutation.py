@@ -10,6 +10,7 @@ import xpls
 from tests import textbook
 from tests.archives import Archive
 from tests.textbook import labelled, toy
+from xpls.studies import permutation
 
 
 @pytest.mark.parametrize("m", [None, 2])
@@ -81,3 +82,28 @@ def test_an_archive_is_read_twice_for_all_permutations():
     assert archive.reads() == 2
     xr.testing.assert_allclose(lazy, ds.pls.permutation_test("spectra", "y", 300, max_components=4))
     assert_array_equal(lazy.permutation, np.arange(1, 301))
+
+
+@pytest.mark.parametrize("shape", [(30, 12), (14, 40)])
+@pytest.mark.parametrize("cv", [4, "loo", xpls.CV(3, scheme="forward")], ids=str)
+def test_principal_axes_change_no_figure(shape, cv, monkeypatch):
+    x, y = toy(*shape, m=2)
+    x[:, 3], x[5] = 7.0, np.nan
+    ds = labelled(x, y).assign(w=("sample", np.linspace(1, 3, len(x))))
+    gains = {ds.wavelength.values[0]: 3.0}
+    options = {"max_components": 3, "cv": cv, "sample_weights": "w", "feature_weights": gains}
+    found = []
+    for turn in False, True:
+        monkeypatch.setattr(permutation, "worth_turning", lambda *_, turn=turn: turn)
+        with xpls.set_options(route="downdates"):
+            found.append(ds.pls.permutation_test("spectra", "y", 9, **options))
+    xr.testing.assert_allclose(*found, rtol=1e-8)
+
+
+def test_many_permutations_of_real_spectra_equal_refits(tecator):
+    x, y, rng = tecator.spectra.values, tecator.fat.values, np.random.default_rng(0)
+    test = tecator.pls.permutation_test("spectra", "fat", 60, n_components=20)
+    for found in test.null_q2[:5]:
+        folds = textbook.interleaved(len(x), 10)
+        errors = textbook.refit(x, y[rng.permutation(len(x))], 20, folds).rmsecv
+        assert_allclose(found, 1 - errors[-1] ** 2 / y.var(), rtol=1e-7)

@@ -48,7 +48,12 @@ class Latent:
                 one = self.components[0, 0]
                 return stepwise_scores(z[0, 0], one.weights[:size], one.loadings[:size])[None, None]
             z = self.filler.fill(z[0, 0])
-        return z @ self.components.rotations[..., :size, :].mT
+        r = self.components.rotations[..., :size, :]
+        if z.shape[1] < r.shape[1]:
+            # Versions that share their rows take one large product, not many small ones.
+            flat = z[:, 0] @ r.reshape(len(r), -1, r.shape[-1]).mT
+            return flat.reshape(*flat.shape[:2], *r.shape[1:3]).swapaxes(1, 2)
+        return z @ r.mT
 
     def predictions(self, scores: Floats) -> Floats:
         """The responses (B, J, N, M) that these scores predict."""

@@ -104,7 +104,7 @@ def cross_products(moments: Moments, product: RawProduct, frame: Frame) -> Cross
     gain = frame.x_gain * (frame.x_ss > 0)
     offset = moments.x_mean[:, None] - frame.x_centre
     pull = offset * moments.weight[:, None, None]
-    off_centre = bool(offset.any())
+    off_centre, plain = bool(offset.any()), bool(np.all(gain == 1))
 
     xy = moments.xy.reshape(sets, versions, n_responses, gain.shape[-1])
     if off_centre:
@@ -117,11 +117,12 @@ def cross_products(moments: Moments, product: RawProduct, frame: Frame) -> Cross
     )
 
     def times(r: Floats, part: Part) -> Floats:
-        raw = r * gain[part]
+        raw = r if plain else r * gain[part]
         out = product(raw, part[0])
         if off_centre:
             out += (raw @ offset[part[0]].mT) * pull[part[0]]
-        out *= gain[part]
+        if not plain:
+            out *= gain[part]
         return out
 
     return CrossProducts(xy, x_ss, y_ss, times)

@@ -8,7 +8,6 @@ import numpy as np
 
 from xpls.core.arrays import Floats
 from xpls.core.latent import KEEP_GAPS, Latent
-from xpls.core.moments import Moments
 from xpls.core.scaling import Scaling, cross_products, frame_of
 from xpls.core.sequential import next_components
 from xpls.engine import gaps, progress, threads
@@ -22,6 +21,7 @@ from xpls.engine.source import Source
 # A thread needs this many fits for full-speed products, and this many values to outweigh Python.
 FITS_A_THREAD = 16
 VALUES_A_THREAD = 12_000
+CACHE_BYTES = 2**24
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Validation:
         """The folds' models: fitted again if they were too many to keep."""
         if self.kept is not None:
             return iter(self.kept)
-        again = (fits for fits, _ in _fit(self.final.source, self.trials, self.job))
+        again = (fits for fits, _ in _fit(self.final.source, self.trials, self.job, measure=False))
         return (_without_final(fits) for fits in again if fits.trial.n_tested)
 
     def unexplained(self) -> tuple[Floats, Floats]:
@@ -66,8 +66,7 @@ def cross_validate(source: Source, trials: Sequence[Trial], job: Job, keep: bool
     room = OPTIONS.memory // 3
     with progress.bar("Fitting", sum(len(trial.folds) for trial in trials)) as advance:
         for fits, held_out in _fit(source, trials, job):
-            if job.n_responses:
-                errors += errors_of(fits, held_out)
+            errors += held_out
             if fits.trial.has_final:
                 final = _final(source, trials, fits)
             stalled |= bool(fits.latent.components.stalled.any())
@@ -82,30 +81,38 @@ def cross_validate(source: Source, trials: Sequence[Trial], job: Job, keep: bool
 
 
 def _fit(
-    source: Source, trials: Sequence[Trial], job: Job
-) -> Iterator[tuple[Fits, Moments | None]]:
+    source: Source, trials: Sequence[Trial], job: Job, measure: bool = True
+) -> Iterator[tuple[Fits, Errors]]:
+    measure = measure and job.n_responses > 0
     if job.missing in KEEP_GAPS:
-        yield from ((fits, None) for fits in gaps.fits_with_gaps(source, trials, job))
+        for fits in gaps.fits_with_gaps(source, trials, job):
+            yield fits, errors_of(fits, None) if measure else NO_ERRORS
         return
     for batch in batches(source, trials, job):
-        found = threads.side_by_side(partial(_solve, job), _shared(batch, job))
+        waves = _waves(batch, job)
         # The route's matrices must not outlive their use while the next batch is made.
         del batch
-        yield from found
+        while waves:
+            yield from threads.side_by_side(partial(_solve, job, measure), waves.pop(0))
 
 
-def _shared(batch: Batch, job: Job) -> list[Batch]:
-    """A part for each thread. Lazy fits stay together, since they share their reads."""
-    n = len(batch.trial.folds)
-    shares = min(n // FITS_A_THREAD, n * job.versions * batch.trial.treat.width // VALUES_A_THREAD)
-    n_threads = 1 if batch.source.lazy or job.searches else threads.worth(shares)
-    return batch.split(-(-n // n_threads)) if n_threads > 1 else [batch]
+def _waves(batch: Batch, job: Job) -> list[list[Batch]]:
+    """Parts small enough for the cache, a part for each thread at a time."""
+    if batch.source.lazy or job.searches:
+        return [[batch]]  # Lazy fits stay together, since they share their reads.
+    n, k = len(batch.trial.folds), batch.trial.treat.width
+    models = n * job.versions
+    n_threads = threads.worth(min(n, models // FITS_A_THREAD, models * k // VALUES_A_THREAD))
+    most = max(CACHE_BYTES // job.bytes_per_fit(k), 4 * FITS_A_THREAD // job.versions, 1)
+    parts = batch.split(min(-(-n // n_threads), most))
+    return [parts[start : start + n_threads] for start in range(0, len(parts), n_threads)]
 
 
-def _solve(job: Job, batch: Batch) -> tuple[Fits, Moments | None]:
+def _solve(job: Job, measure: bool, batch: Batch) -> tuple[Fits, Errors]:
     frame = frame_of(batch.training, batch.scaling, job.n_responses)
     found = job.algorithm(cross_products(batch.training, batch.product, frame), job.n_components)
-    return Fits(batch.source, batch.trial, Latent(frame, found), batch.rotation), batch.held_out
+    fits = Fits(batch.source, batch.trial, Latent(frame, found), batch.rotation)
+    return fits, errors_of(fits, batch.held_out) if measure else NO_ERRORS
 
 
 def _without_final(fits: Fits) -> Fits:
@@ -125,7 +132,10 @@ def _final(source: Source, trials: Sequence[Trial], fits: Fits) -> Fits:
     if fits.rotation is not None:
         latent = fits.rotation.restore(latent)
     trial = next(trial for trial in trials if trial.has_final)[-1:]
-    return Fits(source, trial, replace(latent, components=latent.components.oriented()))
+    # A study's many versions are judged by their errors alone, so their signs do not matter.
+    if latent.components.score_ss.shape[1] == 1:
+        latent = replace(latent, components=latent.components.oriented())
+    return Fits(source, trial, latent)
 
 
 def sequential_errors(validation: Validation, layout: Layout) -> Errors:
@@ -144,7 +154,7 @@ def sequential_errors(validation: Validation, layout: Layout) -> Errors:
     whole = final.latent.components[0, 0]
     algorithm = partial(next_components, whole=whole, algorithm=job.algorithm)
     stepwise = replace(job, algorithm=algorithm, scaling=scaling, versions=size, rotatable=False)
-    errors = sum((errors_of(*pair) for pair in _fit(final.source, trials, stepwise)), NO_ERRORS)
+    errors = sum((found for _, found in _fit(final.source, trials, stepwise)), NO_ERRORS)
     # Each size was fitted as a version of its own, and is complete at that version's last step.
     squares, sums = errors.squares[None, :, -1], errors.sums[None, :, -1]
     return Errors(squares, sums, errors.weight[:1], errors.count[:1])

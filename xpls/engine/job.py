@@ -26,6 +26,14 @@ class Job:
     rotatable: bool = True  # the algorithm treats all directions in X alike
     searches: bool = False  # it asks for many products, of one fit at a time
     keeps_weights: bool = True  # the folds' W is of use once they are fitted
+    uncorrelated: bool = False  # X'X of all the rows is known to be diagonal
+
+    @property
+    def isotropic(self) -> bool:
+        """Whether X may be rotated, once scaled, without changing any fold's model."""
+        weights = self.scaling.weights
+        one_scale = not self.scaling.learns_scale and (weights is None or weights.ndim == 1)
+        return self.rotatable and one_scale
 
     def n_vectors(self, n_bands: int) -> int:
         """How many vectors each fit multiplies by X'X."""

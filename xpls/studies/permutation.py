@@ -1,6 +1,6 @@
 """Is a model better than chance? Fit it again and again to shuffled responses."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 from typing import Any
@@ -13,7 +13,11 @@ from xpls.core.latent import KEEP_GAPS
 from xpls.core.messages import check_count
 from xpls.engine import progress
 from xpls.engine.crossval import cross_validate
+from xpls.engine.folds import Trial
+from xpls.engine.job import Job
 from xpls.engine.options import OPTIONS
+from xpls.engine.principal import turned, worth_turning
+from xpls.engine.source import Source
 from xpls.labels.roles import Data, Names, Target
 from xpls.models.calibration import Calibration, calibrate
 from xpls.models.problem import Problem, first_read
@@ -22,6 +26,8 @@ from xpls.studies.common import validated_problem
 
 # In memory, more permutations at once only fall out of the cache.
 MOST_IN_MEMORY = 250
+
+Task = tuple[Source, Sequence[Trial], Job]
 LONG_NAMES = {"r2": "R2", "q2": "Q2", "n_components": "number of components chosen"}
 
 
@@ -79,11 +85,11 @@ def permutation_test(
         real.report()
         at_once = 1 if singly or settings.missing in KEEP_GAPS else _at_once(real)
         how, orders = _shuffles(real.problem, np.random.default_rng(seed))
-        found = []
+        found, task = [], _task(real, n_permutations)
         with progress.bar("Permuting", n_permutations) as advance:
             for start in range(0, n_permutations, at_once):
                 batch = list(islice(orders, min(at_once, n_permutations - start)))
-                found.append(_figures(_permuted(real, batch)))
+                found.append(_figures(_permuted(real, task, batch)))
                 advance(len(batch))
         observed, null = _figures(real)[0], np.concatenate(found)
 
@@ -130,14 +136,18 @@ def _shuffles(problem: Problem, rng: np.random.Generator) -> tuple[str, Iterator
     return "samples" if problem.folds.groups is None else how, orders()
 
 
-def _permuted(real: Calibration, orders: list[Ints]) -> Calibration:
-    source = real.problem.source
+def _task(real: Calibration, n_permutations: int) -> Task:
+    task = real.problem.source, real.validation.trials, real.validation.job
+    if worth_turning(*task, n_permutations):
+        return turned(*task, real.latent.frame[0])
+    return task
+
+
+def _permuted(real: Calibration, task: Task, orders: list[Ints]) -> Calibration:
+    source, trials, job = task
     y = source.y[np.column_stack(orders)].reshape(len(source.y), -1)
-    source, job = (
-        replace(source, y=y, measured=()),
-        replace(real.validation.job, versions=len(orders)),
-    )
-    validation = cross_validate(source, real.validation.trials, job, keep=False)
+    source = replace(source, y=y, measured=())
+    validation = cross_validate(source, trials, replace(job, versions=len(orders)), keep=False)
     return Calibration(replace(real.problem, source=source), real.axis, validation)
 
 

@@ -62,10 +62,8 @@ def costs(source: Source, trials: Sequence[Trial], job: Job) -> dict[str, float]
 
 
 def _can_rotate(source: Source, job: Job, n: int, k: int) -> bool:
-    scaling = job.scaling
-    same_scale = not scaling.learns_scale and (scaling.weights is None or scaling.weights.ndim == 1)
     fits = n <= moments.WIDEST and 8 * n * (k + 4 * n) <= OPTIONS.memory * 3 // 4
-    return job.rotatable and same_scale and fits and not source.lazy
+    return job.isotropic and fits and not source.lazy
 
 
 def _direct_costs(source: Source, trials: Sequence[Trial], job: Job, k: int) -> dict[str, float]:
@@ -90,7 +88,7 @@ def _direct_costs(source: Source, trials: Sequence[Trial], job: Job, k: int) -> 
     if holds and not any(trial.forward for trial in trials):
         costs["downdates"] = (
             n_treatments * (gram + 3 * k * k * TOUCH)
-            + k * k * (2.4 * fits * vectors + passes * TOUCH)
+            + (0 if job.uncorrelated else k * k * (2.4 * fits * vectors + passes * TOUCH))
             + len(trials) * n * k * (a + 2) * (2 * TOUCH + 8 * vectors / a)
             + passes * (read + 2 * CALL)
         )

@@ -54,7 +54,8 @@ def _downdated(source: Source, trial: Trial, whole: Moments, job: Job) -> Iterat
             yield from products.batches(source, [trial[fits]], job)
         else:
             lever = left[2][fits] / np.sqrt(left[1][fits, None])
-            product = partial(_product, rows, near[fits], whole.xx[0], lever)
+            xx = whole.x_ss[0] if job.uncorrelated else whole.xx[0]
+            product = partial(_product, rows, near[fits], xx, lever)
             yield Batch(source, trial[fits], job.scaling, training[fits], product)
 
 
@@ -70,7 +71,7 @@ def _sums(trial: Trial, y_shift: Floats, block: Block) -> list[Floats]:
 def _product(
     rows: Source, trial: Trial, xx: Floats, lever: Floats, r: Floats, fits: slice
 ) -> Floats:
-    out = (r.reshape(-1, len(xx)) @ xx).reshape(r.shape)
+    out = r * xx if xx.ndim == 1 else (r.reshape(-1, len(xx)) @ xx).reshape(r.shape)
     out -= rows.reduce(partial(_held_out_product, trial[fits], r), add, r.nbytes)
     # The rows that are left have another mean.
     out -= (r @ lever[fits, :, None]) * lever[fits, None]
