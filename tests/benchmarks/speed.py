@@ -14,7 +14,7 @@ from ikpls.numpy import PLS
 from sklearn.cross_decomposition import PLSRegression
 
 import xpls
-from tests.benchmarks.timing import best_of, machine, spectra
+from tests.benchmarks.timing import best_of, in_turns, machine, spectra
 from tests.reference_data import FOLDER, reference_table
 
 SIZE = 20
@@ -41,7 +41,7 @@ def ikpls_press(kind, options, jobs, x, y, folds, size=SIZE):
 
 
 def best_ikpls(x, y, n_folds, scale):
-    """The time of its fastest cross-validation plus its fastest fit; that setting; the PRESS."""
+    """The name of its fastest setting, that cross-validation, and its fastest final fit."""
     (n, k), folds, runs = x.shape, np.arange(len(x)) % n_folds, []
     # X'X crashes at 20,000 bands, and the fast cross-validation always forms it.
     algorithms, kinds = ((1, 2), (FastPLS, PLS)) if k < 16_000 else ((1,), (PLS,))
@@ -51,13 +51,12 @@ def best_ikpls(x, y, n_folds, scale):
         if n > 2 * k and (kind, algorithm) != (FastPLS, 2):
             continue
         work = partial(ikpls_press, kind, common | {"algorithm": algorithm}, jobs, x, y, folds)
-        seconds, press = best_of(work, least=jobs)  # The first parallel run starts the processes.
+        seconds, _ = best_of(work, least=jobs)  # The first parallel run starts the processes.
         name = f"{'fast' if kind is FastPLS else 'ordinary'}, algorithm {algorithm}, {jobs} jobs"
-        runs.append((seconds, name, press, work))
-    seconds, name, press, work = min(runs, key=lambda run: run[0])
-    seconds = min(seconds, best_of(work, least=2)[0])  # As many chances as xpls gets.
-    fits = (partial(PLS(algorithm, **common).fit, x, y, SIZE) for algorithm in algorithms)
-    return seconds + min(best_of(fit, 1.0, least=3)[0] for fit in fits), name, press
+        runs.append((seconds, name, work))
+    fits = [partial(PLS(algorithm, **common).fit, x, y, SIZE) for algorithm in algorithms]
+    _, name, work = min(runs, key=lambda run: run[0])
+    return name, work, min(fits, key=lambda fit: best_of(fit, 1.0)[0])
 
 
 def scikit_learn(x, y, n_folds):
@@ -73,10 +72,10 @@ def compare(n, k, n_folds, m):
     ds = spectra(n, k, m)
     x, y = ds.spectra.to_numpy(), ds.y.to_numpy()
     for scale in False, True:
-        ours, model = best_of(
-            partial(ds.pls.fit, "spectra", "y", cv=n_folds, scale=scale), least=3, most=100
-        )
-        theirs, setting, press = best_ikpls(x, y, n_folds, scale)
+        setting, *steps = best_ikpls(x, y, n_folds, scale)
+        fit = partial(ds.pls.fit, "spectra", "y", cv=n_folds, scale=scale)
+        (ours, *times), (model, press, _) = in_turns(fit, *steps)
+        theirs = sum(times)
         apart = np.abs(model.press.to_numpy() / press - 1).max()
         assert apart < 1e-6, f"PRESS differs by {apart:.1e}"
         row = f"{n:>7} x {k:<6} {n_folds:>4} folds, {m} y, {'scaled' if scale else 'raw   '}"

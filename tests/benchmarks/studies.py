@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from tests.benchmarks.speed import FastPLS, ikpls_press
-from tests.benchmarks.timing import best_of, machine, spectra
+from tests.benchmarks.timing import best_of, in_turns, machine, spectra
 from xpls.preprocessing import SNV, Crop, SavitzkyGolay
 
 CANDIDATES = {
@@ -30,7 +30,7 @@ def candidates():
 def permutations():
     ds = spectra(825, 700)
     x, y, folds = ds.spectra.to_numpy(), ds.y.to_numpy(), np.arange(825) % 10
-    ours, test = best_of(partial(ds.pls.permutation_test, "spectra", "y", n_components=10), least=3)
+    permute = partial(ds.pls.permutation_test, "spectra", "y", n_components=10)
 
     def loop(algorithm, jobs, count):
         rng, options = (
@@ -44,7 +44,7 @@ def permutations():
 
     settings = [(algorithm, jobs) for algorithm in (1, 2) for jobs in (1, 2)]
     best = min(settings, key=lambda setting: best_of(partial(loop, *setting, 5), 0, least=2)[0])
-    theirs, press = best_of(partial(loop, *best, 999))
+    (ours, theirs), (test, press) = in_turns(permute, partial(loop, *best, 999), rounds=3)
     np.testing.assert_allclose((1 - test.null_q2) * y.var() * 825, press, rtol=1e-6)
     times = f"xpls {ours:.2f} s  ikpls {theirs:.1f} s  ratio {theirs / ours:.1f}"
     print(f"999 permutations: {times}  (algorithm, jobs: {best})")

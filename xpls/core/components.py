@@ -59,12 +59,12 @@ class Components:
         names = "weights", "rotations", "loadings", "y_loadings"
         return replace(self, **{name: getattr(self, name) * signs[..., None] for name in names})
 
-    def oriented(self) -> "Components":
-        """Fix the signs: each weight vector's largest entry is positive, the first if tied."""
+    def signs(self) -> Floats:
+        """The signs that make each weight vector's largest entry positive, the first if tied."""
         size = np.abs(self.weights)
         largest = np.argmax(size >= (1 - 1e-9) * size.max(axis=-1, keepdims=True), axis=-1)
         entry = np.take_along_axis(self.weights, largest[..., None], axis=-1)[..., 0]
-        return self.flipped(np.where(entry < 0, -1.0, 1.0))
+        return np.where(entry < 0, -1.0, 1.0)
 
 
 Algorithm: TypeAlias = Callable[[CrossProducts, int], Components]

@@ -31,6 +31,7 @@ class Validation:
     job: Job
     trials: Sequence[Trial]
     final: Fits  # in bands, whatever the route
+    as_fitted: Fits  # the same, on whichever rows the route used
     errors: Errors
     stalled: bool
     kept: Sequence[Fits] | None
@@ -63,7 +64,9 @@ def cross_validate(source: Source, trials: Sequence[Trial], job: Job, keep: bool
     """Fit every fold and the final model, and measure the held-out errors at every size."""
     errors, final, stalled = NO_ERRORS, None, False
     kept: list[Fits] | None = [] if keep else None
-    room = OPTIONS.memory // 3
+    # The folds' models get a third of the budget, and what rows in memory leave of another.
+    third = OPTIONS.memory // 3
+    room = third + (0 if source.lazy else max(third - 8 * source.x.size, 0))
     with progress.bar("Fitting", sum(len(trial.folds) for trial in trials)) as advance:
         for fits, held_out in _fit(source, trials, job):
             errors += held_out
@@ -77,7 +80,7 @@ def cross_validate(source: Source, trials: Sequence[Trial], job: Job, keep: bool
                 kept.append(_to_keep(fits, job))
             advance(len(fits.trial.folds))
     assert final is not None
-    return Validation(job, trials, final, errors, stalled, kept)
+    return Validation(job, trials, *final, errors, stalled, kept)
 
 
 def _fit(
@@ -127,15 +130,17 @@ def _to_keep(fits: Fits, job: Job) -> Fits:
     return _without_final(replace(fits, latent=replace(fits.latent, components=found)))
 
 
-def _final(source: Source, trials: Sequence[Trial], fits: Fits) -> Fits:
-    latent = fits.latent[-1:]
-    if fits.rotation is not None:
-        latent = fits.rotation.restore(latent)
+def _final(source: Source, trials: Sequence[Trial], fits: Fits) -> tuple[Fits, Fits]:
+    """The final model in bands and as it was fitted, with the same fixed signs."""
+    own = fits.latent[-1:]
+    latent = own if fits.rotation is None else fits.rotation.restore(own)
     trial = next(trial for trial in trials if trial.has_final)[-1:]
     # A study's many versions are judged by their errors alone, so their signs do not matter.
     if latent.components.score_ss.shape[1] == 1:
-        latent = replace(latent, components=latent.components.oriented())
-    return Fits(source, trial, latent)
+        signs = latent.components.signs()
+        own, latent = (replace(m, components=m.components.flipped(signs)) for m in (own, latent))
+    final = Fits(source, trial, latent)
+    return final, final if fits.rotation is None else Fits(fits.source, fits.trial[-1:], own)
 
 
 def sequential_errors(validation: Validation, layout: Layout) -> Errors:

@@ -49,7 +49,8 @@ class Jackknife:
         back, final = fits.rotation, self.final.components[0, 0]
         coefficients = latent.coefficients(self.size)[:, 0]
         if back is not None:
-            coefficients = back.to_bands(coefficients) * back.frame.x_gain[0]
+            coefficients = back.to_bands(coefficients)
+            coefficients *= back.frame.x_gain[0]
         yield "coefficients", coefficients
         if self.vectors_too:
             found = latent.components[:, 0].first(len(final.weights))

@@ -43,7 +43,7 @@ def per_sample(
 
     `visit` is shown each batch of folds on the way, since getting them may mean fitting them.
     """
-    final, m = validation.final, validation.job.n_responses
+    final, m = validation.as_fitted, validation.job.n_responses
     source, a = final.source, final.latent.n_components
     waiting: list[tuple[Trial, Latent]] = []
     done: Any = 0.0

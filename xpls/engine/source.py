@@ -107,9 +107,13 @@ class Source:
         rows = np.flatnonzero(self.weights) if rows is None else rows
         if self.lazy or 8 * len(rows) * treat.width > OPTIONS.memory // 2:
             return self, treat
+        return self.only(rows, treat), untreated(treat.width)
+
+    def only(self, rows: Ints, treat: Treatment) -> "Source":
+        """A source of just these rows of in-memory data, treated."""
+        y, weights, cells = self.y[rows], self.weights[rows], self.cells[rows]
         x = self.take(treat, rows)
-        kept = replace(self, x=x, y=self.y[rows], weights=self.weights[rows], measured=())
-        return replace(kept, cells=self.cells[rows]), untreated(treat.width)
+        return replace(self, x=x, y=y, weights=weights, cells=cells, measured=())
 
     def _chunks(self) -> Iterator[Chunk]:
         whole = self.x.shape[:-1]

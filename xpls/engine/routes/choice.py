@@ -91,6 +91,7 @@ def _direct_costs(source: Source, trials: Sequence[Trial], job: Job, k: int) -> 
             + (0 if job.uncorrelated else k * k * (2.4 * fits * vectors + passes * TOUCH))
             + len(trials) * n * k * (a + 2) * (2 * TOUCH + 8 * vectors / a)
             + passes * (read + 2 * CALL)
+            + (16 * a * CALL if k == n else 0)  # Rotated rows own a column, so some folds refit.
         )
     capacities = [moments.capacity(source, trial) for trial in trials]
     if all(capacities):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -13,8 +14,8 @@ from xpls.engine import threads
 from xpls.engine.blocks import Block
 from xpls.engine.folds import Trial
 from xpls.engine.job import Batch, Job
-from xpls.engine.routes.sums import centred, no_sums, sums_of, typical_row
-from xpls.engine.source import Source
+from xpls.engine.routes.sums import centred, sums_of, typical_row
+from xpls.engine.source import Source, add_each
 from xpls.engine.treatment import Treatment, untreated
 
 Route = Callable[[Source, Sequence[Trial], Job], Iterator[Batch]]
@@ -25,7 +26,7 @@ def batches(source: Source, trials: Sequence[Trial], job: Job, inner: Route) -> 
     used, center = np.flatnonzero(source.weights), job.scaling.center
     for treat, alike in groupby(trials, lambda trial: trial.treat):
         shift = typical_row(source, treat)
-        rows, frame = _shifted(source.block(), treat, shift, job)
+        rows, frame = _shifted(source, treat, shift, job)
         if center is not True:
             rows += shift - center
         gain = frame.x_gain[0, 0] * (frame.x_ss[0, 0] > 0)
@@ -48,14 +49,13 @@ def batches(source: Source, trials: Sequence[Trial], job: Job, inner: Route) -> 
             yield replace(batch, rotation=rotation)
 
 
-def _shifted(block: Block, treat: Treatment, shift: Floats, job: Job) -> tuple[Floats, Frame]:
+def _shifted(source: Source, treat: Treatment, shift: Floats, job: Job) -> tuple[Floats, Frame]:
     """The rows about `shift`, and the final model's frame."""
-    rows, done = np.empty((len(block.active), treat.width)), 0
-    y_shift = np.median(block.y[block.active], axis=0)
-    totals = no_sums(1, treat.width, len(y_shift))
-    for at, x in block.pieces(treat):
-        x = np.subtract(x, shift, out=rows[done : (done := done + len(x))])
-        sums = sums_of(x, block.y[at] - y_shift, block.weights[None, at])
-        for total, part in zip(totals, sums, strict=True):
-            total += part
-    return rows, frame_of(centred(totals, shift, y_shift), job.scaling, job.n_responses)
+    rows = source.only(np.flatnonzero(source.weights), treat.shifted(shift))
+    y_shift = np.median(rows.y, axis=0)
+    sums = rows.reduce(partial(_sums, y_shift), add_each)
+    return rows.x, frame_of(centred(sums, shift, y_shift), job.scaling, job.n_responses)
+
+
+def _sums(y_shift: Floats, block: Block) -> list[Floats]:
+    return sums_of(block.x, block.y - y_shift, block.weights[None])

@@ -38,7 +38,10 @@ def sums_of(x: Floats, y: Floats, weights: Floats) -> list[Floats]:
     """Count, weight and the sums of x, y, x², y² and xy, for S weightings (..., S, n) of rows."""
     xy = (weights[..., None, :] * y.mT[..., None, :, :]).reshape(*x.shape[:-2], -1, x.shape[-2]) @ x
     plain = (weights > 0).sum(axis=-1, dtype=float), weights.sum(axis=-1)
-    products = (weights @ values for values in (x, y, x * x, y * y))
+    # For one weighting, the squares need not be written out.
+    single = weights.shape[-2] == 1
+    xx = np.einsum("...sn,...nk,...nk->...sk", weights, x, x) if single else weights @ (x * x)
+    products = weights @ x, weights @ y, xx, weights @ (y * y)
     return [*plain, *products, xy.reshape(*weights.shape[:-1], y.shape[-1], x.shape[-1])]
 
 
