@@ -141,3 +141,14 @@ def test_summary(model):
 def test_data_are_no_model():
     with pytest.raises(ValueError, match="not an xpls model"):
         xpls.predict(DS, DS)
+
+
+def test_a_size_changed_on_the_model_is_refused(tecator):
+    model = tecator.pls.fit("spectra", "fat", n_components=5)
+    with pytest.raises(ValueError, match="n_components has been changed from 5"):
+        model.assign(n_components=1).pls.diagnose(tecator)
+
+
+def test_a_response_in_the_place_of_x_gets_the_remedy(tecator):
+    with pytest.raises(ValueError, match="response by keyword"):
+        xpls.fit(tecator.spectra, tecator.fat)

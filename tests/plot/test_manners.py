@@ -105,3 +105,12 @@ def test_a_figure_survives_pickling_and_prints_as_vectors(named):
     with plt.rc_context({"svg.fonttype": "none"}):
         figure.savefig(file := BytesIO(), format="svg")
     assert b">Trp<" in file.getvalue()
+
+
+def test_no_common_factor_is_written_under_the_legend(tecator):
+    faint = tecator.assign(spectra=tecator.spectra * 1e-7)
+    ax = faint.pls.fit("spectra", "fat", n_components=4).pls.plot.influence()
+    ax.figure.canvas.draw()
+    assert not ax.yaxis.get_offset_text().get_text()
+    ticks = [float(tick.get_text().replace("\N{MINUS SIGN}", "-")) for tick in ax.get_yticklabels()]
+    assert ticks == pytest.approx(ax.get_yticks(), abs=1e-20)

@@ -41,8 +41,9 @@ def listing(labels: Iterable[object], most: int = 8) -> str:
 
 def suggestion(name: object, known: Collection[object]) -> str:
     """Offer the known name nearest to a wrong one, and the choices."""
-    near = get_close_matches(str(name), [str(k) for k in known], n=1)
-    hint = f"Did you mean {near[0]!r}? " if near else ""
+    by_text = {str(label): label for label in known}
+    near = [by_text[text] for text in get_close_matches(str(name), by_text, n=1)]
+    hint = f"Did you mean {show(near[0])}? " if near else ""
     return f"{hint}Choose from {listing(known, 12)}." if known else "There are none."
 
 

@@ -130,7 +130,8 @@ def _bands(array: xr.DataArray, field: Field, needed: Bools) -> tuple[Hashable, 
         raise ValueError(
             f"The new data lack {lacking.sum()} of the {needed.sum()} bands that the model needs: "
             f"{ours.dim} {listing(ours.labels[lacking], 5)}. They have {theirs.span()}. Check the "
-            "units and range; if only the grid differs, Resample the new data onto the model's."
+            "units and range; if only the grid differs, Resample the new data onto the model's, "
+            "after fitting again with a Crop if they do not reach its ends."
         )
     return dim, columns
 

@@ -3,6 +3,8 @@
 from collections.abc import Hashable
 from typing import Literal
 
+import numpy as np
+import pandas as pd
 import xarray as xr
 
 from xpls.core.messages import listing, warn
@@ -114,6 +116,11 @@ def supervised_roles(data: Data, x: Names, y: Target, settings: Settings) -> Rol
     """The roles in a fit that needs a response."""
     if not as_list(y):
         example = f"y={x!r}" if isinstance(x, str) else "y='fat'"
+        if isinstance(x, xr.DataArray | pd.Series | np.ndarray):
+            raise ValueError(
+                "The argument after the data is x, which names their variables. Pass the response "
+                "by keyword, as in fit(y=values), and the spectra as an xarray or pandas object."
+            )
         raise ValueError(f"No response was given. Name it with y=, as in fit({example}).")
     return assign_roles(data, x, y, settings.sample_dims, settings.named_variables)
 

@@ -51,7 +51,7 @@ class Model:
     def size(self, n_components: int | None = None) -> int:
         """The model's chosen size, or another that it can give."""
         if n_components is None:
-            n_components = int(self["n_components"])
+            return self.recipe.size
         check_count("n_components", n_components)
         if n_components > self.recipe.n_extracted:
             raise ValueError(
@@ -141,7 +141,18 @@ def unpack(ds: xr.Dataset) -> Model:
         _check_axis(ds, "fill_component", list(range(1, n_factors(len(axis)) + 1)))
     if recipe.members is not None:
         _check_axis(ds, CLASS, [member["label"] for member in recipe.members])
+    _check_size(ds, recipe)
     return Model(ds, recipe, needed, treat, replace(axis, attrs=dict(ds[axis.dim].attrs)))
+
+
+def _check_size(ds: xr.Dataset, recipe: Recipe) -> None:
+    sizes = [member["size"] for member in recipe.members or [vars(recipe)]]
+    if "n_components" in ds and np.ravel(ds.variables["n_components"]).tolist() != sizes:
+        raise ValueError(
+            f"This model's n_components has been changed from {listing(sizes)}, the size that its "
+            "coefficients, intervals and limits belong to. Pass n_components= to predict or "
+            "score, or fit again with it."
+        )
 
 
 def _check_axis(ds: xr.Dataset, dim: str, labels: list[Any]) -> None:

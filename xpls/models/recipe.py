@@ -24,6 +24,7 @@ class Recipe:
     missing: str
     sample_dims: list[str]
     n_extracted: int
+    size: int  # the chosen one, for which the limits and per-sample results hold
     options: dict[str, Any]  # for the record, and for describing the model
     members: list[dict[str, Any]] | None = None  # SIMCA: what differs from class to class
 

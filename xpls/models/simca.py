@@ -19,7 +19,7 @@ from xpls.models.model import CLASS, Model, read_recipe, unpack
 from xpls.models.schema import RECIPE, label_array
 
 # The parts of a recipe that differ from class to class.
-OWN = ("kind", "learned", "n_extracted", "options")
+OWN = ("kind", "learned", "n_extracted", "size", "options")
 LONG_NAMES = {
     "label": "nearest class that accepts the sample",
     "nearest": "nearest class",

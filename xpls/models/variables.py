@@ -198,6 +198,7 @@ def model_dataset(fit: Calibration, kind: str, values: Values, **options: Any) -
         missing=settings.missing,
         sample_dims=[str(dim) for dim in samples.dims],
         n_extracted=fit.rank,
+        size=int(values["n_components"]),
         options=record | options,
     )
     return pack(values, recipe, samples, band_coords(fit.axis, problem.roles.data))

@@ -14,6 +14,7 @@ from matplotlib.colorbar import Colorbar
 from matplotlib.font_manager import FontProperties
 from matplotlib.legend import Legend
 from matplotlib.text import Text
+from matplotlib.ticker import AutoLocator, ScalarFormatter
 from matplotlib.transforms import ScaledTranslation
 
 from xpls.core.messages import show
@@ -127,9 +128,29 @@ def finish(ax: Axes, xlabel: str, ylabel: str, notes: Iterable[str] = ()) -> Axe
     turned = [_length(tick.get_text()) for tick in ax.get_xticklabels() if tick.get_rotation()]
     high = max(high - max(turned, default=0) // 2, NARROWEST)
     literal(ax.set_xlabel(fill(xlabel, wide)), ax.set_ylabel(fill(ylabel, high)))
+    _space_long_ticks(ax.xaxis, wide)
     if legend := _legend(ax, notes):
         _lift_title(ax, legend)
+        _write_ticks_in_full(ax.yaxis)
     return ax
+
+
+def _space_long_ticks(axis: Axis, letters: int) -> None:
+    """Fewer ticks where their numbers are long, since matplotlib reckons with short ones."""
+    locator = axis.get_major_locator()
+    if isinstance(locator, AutoLocator):
+        labels = axis.get_major_formatter().format_ticks(axis.get_majorticklocs().tolist())
+        if (longest := max(map(len, labels), default=0)) > 5:
+            locator.set_params(nbins=max(letters // (longest + 2), 2))
+
+
+def _write_ticks_in_full(axis: Axis) -> None:
+    """A common factor or offset of the ticks would be written where the legend is."""
+    formatter = axis.get_major_formatter()
+    if isinstance(formatter, ScalarFormatter):
+        formatter.format_ticks(axis.get_majorticklocs().tolist())
+        if formatter.get_offset():
+            axis.set_major_formatter(lambda value, _: formatter.fix_minus(f"{value:.12g}"))
 
 
 def _length(text: str) -> int:
