@@ -42,7 +42,6 @@ LABELS = {
     "text": [f"Probe {i} µg/ä" for i in range(24)],
     "repeated": ["a", "b", "c"] * 8,
     "dates": pd.date_range("2020-01-01", periods=24, freq="h"),
-    "zoned dates": pd.date_range("2020-03-28", periods=24, freq="3h", tz="Europe/Oslo"),
     "durations": pd.to_timedelta(np.arange(24), "min"),
     "mixed": np.array([*range(23), "blank"], object),
     "categories": pd.CategoricalIndex(["low", "high"] * 12, ["low", "high"], ordered=True),
@@ -52,6 +51,13 @@ LABELS = {
 @pytest.mark.parametrize("kind", LABELS)
 def test_sample_labels_survive(kind, path):
     round_trip(fit(DS.assign_coords(sample=LABELS[kind])), path)
+
+
+def test_zoned_dates_survive(path):
+    dates = pd.date_range("2020-03-28", periods=24, freq="3h", tz="Europe/Oslo")
+    fit(DS.assign_coords(sample=dates)).pls.save(path)
+    # By the index, since the oldest xarray shows such a coordinate's values as integers.
+    assert list(map(str, xpls.load(path).indexes["sample"])) == list(map(str, dates))
 
 
 def test_stacked_labels_survive(path):
