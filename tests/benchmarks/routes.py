@@ -4,7 +4,7 @@ from functools import partial
 from unittest.mock import patch
 
 import xpls
-from tests.benchmarks.timing import best_of, machine, spectra
+from tests.benchmarks.timing import in_turns, machine, spectra
 from xpls.engine.routes import choice
 
 ROUTES = ["moments", "downdates", "row_space", "products"]
@@ -40,6 +40,11 @@ def costs_of(fit):
     return found[0]
 
 
+def by_route(route, fit):
+    with xpls.set_options(route=route):
+        fit()
+
+
 def sweep():
     for n, k in SHAPES:
         ds = spectra(n, k)
@@ -47,11 +52,10 @@ def sweep():
             if n_folds * k * min(n, k) > 1.5e9:
                 continue
             fit = partial(ds.pls.fit, "spectra", "y", cv=n_folds, scale=scale)
-            costs, times = costs_of(fit), {}
-            for route in (r for r in costs if costs[r] < HOPELESS * min(costs.values())):
-                with xpls.set_options(route=route):
-                    times[route] = best_of(fit, budget=0.5, most=8)[0]
-            yield (n, k, n_folds, scale), costs, times
+            costs = costs_of(fit)
+            routes = [route for route in costs if costs[route] < HOPELESS * min(costs.values())]
+            times, _ = in_turns(*(partial(by_route, r, fit) for r in routes), rounds=6, budget=0.1)
+            yield (n, k, n_folds, scale), costs, dict(zip(routes, times, strict=True))
 
 
 if __name__ == "__main__":

@@ -25,9 +25,9 @@ def best_of(work, budget=3.0, most=30, least=1):
     return min(times), result
 
 
-def in_turns(*works, rounds=4):
+def in_turns(*works, rounds=4, budget=1.0):
     """Each work's shortest time, and its result. Taking turns evens out a machine's slow spells."""
-    runs = [[best_of(work, budget=1.0) for work in works] for _ in range(rounds)]
+    runs = [[best_of(work, budget) for work in works] for _ in range(rounds)]
     times = np.min([[seconds for seconds, _ in run] for run in runs], axis=0)
     return times, [result for _, result in runs[-1]]
 
