@@ -14,10 +14,10 @@ import xpls
 warnings.simplefilter("ignore", xpls.XplsWarning)
 
 
-def best_of(work, budget=3.0, most=30, least=1):
-    """The shortest time of as many runs as the budget allows, and the last result."""
+def best_of(work, budget=3.0, least=1):
+    """The shortest time of as many runs as the budget allows, up to 30, and the last result."""
     times = []
-    while len(times) < least or (sum(times) < budget and len(times) < most):
+    while len(times) < least or (sum(times) < budget and len(times) < 30):
         result = None  # The last result must not crowd the next run.
         start = time.perf_counter()
         result = work()
