@@ -33,7 +33,7 @@ def read_at_once(
         return None
     typed = {column: [cell.decode() for cell in frame[column].tolist()] for column in others}
     if any("\n" in "".join(texts) for texts in typed.values()):
-        return None  # rows and lines no longer count alike
+        return None  # a cell that spans lines makes row numbers differ from line numbers
     cells = {column: [cell.strip(PADDING) for cell in texts] for column, texts in typed.items()}
     spectra = block.to_numpy(float)
     spectra.flags.writeable = True  # pandas guards a frame that nobody else has
