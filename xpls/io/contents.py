@@ -46,7 +46,7 @@ def library_errors(kind: str) -> Iterator[None]:
 
 
 @dataclass(frozen=True)
-class Axis:
+class FileAxis:
     """The positions of the bands, in file order."""
 
     values: Floats
@@ -105,7 +105,7 @@ class Contents:
     """
 
     count: int
-    axis: Axis | None
+    axis: FileAxis | None
     load: Loader
     samples: list[str] | None = None
     columns: dict[str, Column] = field(default_factory=dict)

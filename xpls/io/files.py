@@ -14,14 +14,14 @@ from xpls.io.instruments.envi import header_of, open_library
 from xpls.io.instruments.jcamp import open_jcamp
 from xpls.io.instruments.opus import open_opus
 from xpls.io.instruments.spc import open_spc
-from xpls.io.options import Options
+from xpls.io.read_options import ReadOptions
 from xpls.io.tables.encoding import marked_encoding
 from xpls.io.tables.table import open_text
 from xpls.io.tables.workbook import open_workbook
 
 PathLike = str | os.PathLike[str]
 
-_READERS: dict[str, Callable[[Path, Options], Contents]] = {
+_READERS: dict[str, Callable[[Path, ReadOptions], Contents]] = {
     "xlsx": open_workbook,
     "jcamp": open_jcamp,
     "spc": open_spc,
@@ -98,7 +98,7 @@ def detect_format(path: Path) -> str:
     return "envi" if re.match(r"ENVI\s*[\r\n]", text) else "text"
 
 
-def open_file(path: Path, options: Options, *, whole: bool = False) -> Contents:
+def open_file(path: Path, options: ReadOptions, *, whole: bool = False) -> Contents:
     """Open a file of any format but a cube; `whole` says that all its spectra will be loaded."""
     with naming(path):
         kind = options.format or detect_format(path)

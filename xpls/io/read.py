@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 
 from xpls.core.arrays import Floats
 from xpls.core.messages import check_count
-from xpls.io.archive import gather
 from xpls.io.contents import naming
 from xpls.io.files import PathLike, detect_format, list_files
+from xpls.io.gather import gather
 from xpls.io.instruments.envi import is_cube, open_cube
-from xpls.io.options import Options
+from xpls.io.read_options import ReadOptions
 from xpls.io.references import join_references, read_references
 from xpls.io.stack import resample
 
@@ -113,7 +113,7 @@ def read_spectra(
     >>> ds.spectra.sel(sample="007").values, ds.protein.values, ds.attrs["decimal"]
     (array([0.31, 0.32]), array([11.5]), ',')
     """
-    options = Options.given(
+    options = ReadOptions.given(
         format=format,
         encoding=encoding,
         sep=sep,
@@ -137,7 +137,9 @@ def read_spectra(
     lab = (
         references if isinstance(references, pd.DataFrame | None) else Path(references).expanduser()
     )
-    table = None if lab is None else read_references(lab, Options.given(**reference_options or {}))
+    table = (
+        None if lab is None else read_references(lab, ReadOptions.given(**reference_options or {}))
+    )
     files = list_files(path, lab if isinstance(lab, Path) else None)
 
     with naming(files[0]):

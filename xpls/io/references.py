@@ -13,15 +13,15 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from xpls.core.messages import check_choice, listing, warn
-from xpls.io.archive import add_variable, as_text, report
 from xpls.io.files import open_file
-from xpls.io.options import Options
+from xpls.io.gather import add_variable, as_text, report
+from xpls.io.read_options import ReadOptions
 from xpls.io.tables.head import names_samples
 
 _OPTIONS_HINT = "For the references, such arguments go in reference_options={...}."
 
 
-def read_references(source: Path | pd.DataFrame, options: Options) -> pd.DataFrame:
+def read_references(source: Path | pd.DataFrame, options: ReadOptions) -> pd.DataFrame:
     """Give the reference values, indexed by identifiers as text, with the guesses in `attrs`."""
     table = (
         _from_frame(source, options)
@@ -33,7 +33,7 @@ def read_references(source: Path | pd.DataFrame, options: Options) -> pd.DataFra
     return table
 
 
-def _from_file(path: Path, options: Options) -> pd.DataFrame:
+def _from_file(path: Path, options: ReadOptions) -> pd.DataFrame:
     options = replace(options, bands=(), orientation="rows")
     try:
         contents = open_file(path, options)
@@ -58,7 +58,7 @@ def _from_file(path: Path, options: Options) -> pd.DataFrame:
     return table
 
 
-def _from_frame(frame: pd.DataFrame, options: Options) -> pd.DataFrame:
+def _from_frame(frame: pd.DataFrame, options: ReadOptions) -> pd.DataFrame:
     """Take identifiers from `index_col`, a named index, a column named for them, or the index."""
     key: Any = options.index_col
     if key is not None:

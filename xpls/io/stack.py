@@ -11,9 +11,9 @@ import numpy as np
 import xarray as xr
 
 from xpls.core.arrays import Floats
-from xpls.io.contents import Axis, Contents, Loader, naming
+from xpls.io.contents import Contents, FileAxis, Loader, naming
 from xpls.io.files import open_file
-from xpls.io.options import Options
+from xpls.io.read_options import ReadOptions
 from xpls.models.preprocess import preprocess
 from xpls.preprocessing import Resample
 
@@ -21,13 +21,13 @@ _AUTO_BYTES = 1 << 25
 
 
 @dataclass(frozen=True)
-class Source:
+class FileSpectra:
     """One file's spectra, to be loaded in runs and perhaps resampled."""
 
     path: Path
     stamp: tuple[int, int]
     count: int
-    axis: Axis
+    axis: FileAxis
     load: Loader
     grid: Floats | None
 
@@ -43,20 +43,20 @@ class Source:
 def as_source(
     path: Path,
     contents: Contents,
-    axis: Axis,
-    options: Options,
+    axis: FileAxis,
+    options: ReadOptions,
     grid: Floats | None,
     *,
     let_go: bool,
-) -> Source:
+) -> FileSpectra:
     """Describe an opened file; with `let_go`, one that was read whole is read again when needed."""
     path, load = path.absolute(), contents.load
     if let_go and contents.found["format"] != "text":
         load = partial(_reopen, path, options)
-    return Source(path, _stamp(path), contents.count, axis, load, grid)
+    return FileSpectra(path, _stamp(path), contents.count, axis, load, grid)
 
 
-def check_grid(path: Path, axis: Axis, grid: Floats) -> None:
+def check_grid(path: Path, axis: FileAxis, grid: Floats) -> None:
     """Refuse now, and not in the middle of a long computation, a grid that a file cannot fill."""
     with naming(path):
         _on_grid(np.zeros((1, axis.values.size)), axis, grid)
@@ -72,7 +72,7 @@ def resample(ds: xr.Dataset, grid: Floats) -> xr.Dataset:
     )
 
 
-def stack(sources: list[Source], bands: int, chunks: int | str | None) -> Floats | da.Array:
+def stack(sources: list[FileSpectra], bands: int, chunks: int | str | None) -> Floats | da.Array:
     """Join the files' spectra as (sample, band), lazily in so many samples a chunk if asked."""
     total = sum(source.count for source in sources)
     if chunks is None:
@@ -89,9 +89,9 @@ def stack(sources: list[Source], bands: int, chunks: int | str | None) -> Floats
     return da.Array(graph, name, sizes, meta=np.empty((0, 0)))
 
 
-def _runs(sources: list[Source], size: int) -> Iterator[list[tuple[Source, int, int]]]:
+def _runs(sources: list[FileSpectra], size: int) -> Iterator[list[tuple[FileSpectra, int, int]]]:
     """Deal the files' spectra into chunks of equal size, as Zarr needs."""
-    chunk: list[tuple[Source, int, int]] = []
+    chunk: list[tuple[FileSpectra, int, int]] = []
     room = size
     for source in sources:
         start = 0
@@ -106,7 +106,7 @@ def _runs(sources: list[Source], size: int) -> Iterator[list[tuple[Source, int, 
         yield chunk
 
 
-def _read(runs: list[tuple[Source, int, int]], bands: int) -> Floats:
+def _read(runs: list[tuple[FileSpectra, int, int]], bands: int) -> Floats:
     if len(runs) == 1:
         source, start, stop = runs[0]
         return source.read(start, stop)
@@ -118,7 +118,7 @@ def _read(runs: list[tuple[Source, int, int]], bands: int) -> Floats:
     return spectra
 
 
-def _reopen(path: Path, options: Options, start: int, stop: int) -> Floats:
+def _reopen(path: Path, options: ReadOptions, start: int, stop: int) -> Floats:
     return open_file(path, options).load(start, stop)
 
 
@@ -127,6 +127,6 @@ def _stamp(path: Path) -> tuple[int, int]:
     return status.st_size, status.st_mtime_ns
 
 
-def _on_grid(spectra: Floats, axis: Axis, grid: Floats) -> Floats:
+def _on_grid(spectra: Floats, axis: FileAxis, grid: Floats) -> Floats:
     ds = xr.Dataset({"spectra": (("sample", axis.dim), spectra)}, {axis.dim: axis.coordinate()})
     return resample(ds, grid)["spectra"].to_numpy()

@@ -12,8 +12,8 @@ from dask.base import tokenize
 from numpy.typing import NDArray
 
 from xpls.core.messages import require
-from xpls.io.contents import Axis, Contents, Held, library_errors
-from xpls.io.options import Options
+from xpls.io.contents import Contents, FileAxis, Held, library_errors
+from xpls.io.read_options import ReadOptions
 
 _STORED_ORDER = {"bsq": (2, 0, 1), "bil": (0, 2, 1), "bip": (0, 1, 2)}
 _DATA_SUFFIXES = ("", ".img", ".dat", ".sli", ".hyspex", ".raw", ".bin", ".bsq", ".bil", ".bip")
@@ -64,7 +64,7 @@ def is_cube(path: Path) -> bool:
     return _header(path)[1].get("file type") != "ENVI Spectral Library"
 
 
-def open_library(path: Path, options: Options) -> Contents:
+def open_library(path: Path, options: ReadOptions) -> Contents:
     """Read an ENVI spectral library."""
     if is_cube(path):
         raise ValueError("An ENVI cube cannot be read together with other files: read it alone.")
@@ -74,7 +74,7 @@ def open_library(path: Path, options: Options) -> Contents:
     return Contents(len(spectra), _axis(header, cube.shape[1]), Held(spectra), names)
 
 
-def open_cube(path: Path, options: Options, pixels: int | None) -> xr.Dataset:
+def open_cube(path: Path, options: ReadOptions, pixels: int | None) -> xr.Dataset:
     """Open an ENVI image lazily, in chunks of whole lines that hold about so many pixels."""
     header, cube = _open(path)
     axis = _axis(header, cube.shape[2]).in_units(options.units)
@@ -136,15 +136,15 @@ def _data_file(header: Path) -> Path:
     raise ValueError(f"The data file is missing: put it beside the header, as {header.stem}.img.")
 
 
-def _axis(header: dict[str, Any], size: int) -> Axis:
+def _axis(header: dict[str, Any], size: int) -> FileAxis:
     for key in ("wavelength", *_PER_BAND):
         if key in header and len(header[key]) != size:
             raise ValueError(f"The header lists {len(header[key])} of {key!r} for {size} bands.")
     if "wavelength" not in header:
-        return Axis.numbered(size)
+        return FileAxis.numbered(size)
     units = header.get("wavelength units", "")
     units = {"wavenumber": "cm-1", "unknown": "", "<unspecified>": ""}.get(units.lower(), units)
-    return Axis(np.array(header["wavelength"], dtype=float)).in_units(units)
+    return FileAxis(np.array(header["wavelength"], dtype=float)).in_units(units)
 
 
 def _calibrated(values: Any, header: dict[str, Any]) -> Any:

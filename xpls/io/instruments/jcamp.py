@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from xpls.core.messages import require
-from xpls.io.contents import Axis, Contents, Held, library_errors
-from xpls.io.options import Options
+from xpls.io.contents import Contents, FileAxis, Held, library_errors
+from xpls.io.read_options import ReadOptions
 from xpls.io.tables.encoding import detect_encoding
 from xpls.io.tables.rows import Text, read_lines
 
@@ -24,7 +24,7 @@ _STDOUT = threading.Lock()
 _TEXT = "text:"  # put before a title, or jcamp would turn 007 into 7
 
 
-def open_jcamp(path: Path, options: Options) -> Contents:
+def open_jcamp(path: Path, options: ReadOptions) -> Contents:
     """Read a spectrum, or the spectra of a compound file if they share an axis."""
     jcamp = require("jcamp", "io")
     encoding, notes = (options.encoding, []) if options.encoding else detect_encoding(path)
@@ -41,7 +41,7 @@ def open_jcamp(path: Path, options: Options) -> Contents:
     titles = [str(block.get("title", "")).removeprefix(_TEXT).strip() for block in blocks]
     for block in blocks:
         _check_block(block, blocks[0])
-    axis = Axis(blocks[0]["x"], "band").in_units(str(blocks[0].get("xunits", "")))
+    axis = FileAxis(blocks[0]["x"], "band").in_units(str(blocks[0].get("xunits", "")))
     return Contents(
         len(blocks),
         axis,

@@ -5,15 +5,15 @@ from pathlib import Path
 import numpy as np
 
 from xpls.core.messages import check_choice, listing, require
-from xpls.io.contents import Axis, Contents, Held, library_errors
-from xpls.io.options import Options
+from xpls.io.contents import Contents, FileAxis, Held, library_errors
+from xpls.io.read_options import ReadOptions
 
 # The library's keys for finished spectra, as against single channels and interferograms.
 _RESULTS = ("a", "t", "r", "logr", "km", "atr", "ra", "e", "pas")
 _X_UNITS = {"WN": "cm-1", "MI": "um"}
 
 
-def open_opus(path: Path, options: Options) -> Contents:
+def open_opus(path: Path, options: ReadOptions) -> Contents:
     """Read the block that `block=` names, or else the result that was saved last."""
     brukeropus = require("brukeropus", "io")
     with library_errors("OPUS"):
@@ -39,7 +39,7 @@ def open_opus(path: Path, options: Options) -> Contents:
         raise ValueError("A scaled OPUS series is not supported. Export the spectra as CSV.")
     return Contents(
         len(spectra),
-        Axis(block.x, "band").in_units(_X_UNITS.get(block.params.dxu)),
+        FileAxis(block.x, "band").in_units(_X_UNITS.get(block.params.dxu)),
         Held(spectra),
         found={"block": key, "blocks": ", ".join(keys)},
         quantity=block.label.lower(),

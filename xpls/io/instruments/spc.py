@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from xpls.core.messages import require
-from xpls.io.contents import Axis, Column, Contents, Held, library_errors
-from xpls.io.options import Options
+from xpls.io.contents import Column, Contents, FileAxis, Held, library_errors
+from xpls.io.read_options import ReadOptions
 
 _HEADER_BYTES = 512
 _X_UNITS = {"XARB": "", "XWAVEN": "cm-1", "XRAMANS": "cm-1", "XUMETR": "um", "XNMETR": "nm"}
@@ -22,7 +22,7 @@ _QUANTITIES = {
 }
 
 
-def open_spc(path: Path, options: Options) -> Contents:
+def open_spc(path: Path, options: ReadOptions) -> Contents:
     """Read the spectra of an SPC file, in file order."""
     # The library's high level sorts the spectra, and fails on many log books.
     raw = require("spc_io.low_level.spc_raw", "io")
@@ -42,7 +42,7 @@ def open_spc(path: Path, options: Options) -> Contents:
         file.subs[0].header.subexp = header.fexp
 
     xtype = str(header.fxtype)
-    axis = Axis(_positions(file, header), "wavelength" if xtype in _X_UNITS else "band")
+    axis = FileAxis(_positions(file, header), "wavelength" if xtype in _X_UNITS else "band")
     z = [sub.z for sub in file.subs]
     ordered = len(z) > 1 and None not in z
     return Contents(

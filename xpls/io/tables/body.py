@@ -11,7 +11,7 @@ import numpy as np
 
 from xpls.core.arrays import Floats
 from xpls.io.tables.footer import is_footer, trim_footer
-from xpls.io.tables.layout import Layout
+from xpls.io.tables.layout import TableLayout
 from xpls.io.tables.numbers import parse_run
 from xpls.io.tables.rows import Row, read_lines
 
@@ -27,7 +27,7 @@ class Mark(NamedTuple):
 
 
 @dataclass
-class Survey:
+class SurveyedRows:
     """What one pass learns: the rows' numbers, the cells of some columns, and places to resume."""
 
     row_numbers: list[int] = field(default_factory=list)
@@ -38,9 +38,9 @@ class Survey:
     ragged: bool = False  # some rows have more or fewer empty cells at their end
 
 
-def survey(layout: Layout, columns: list[int], skipfooter: int | None) -> Survey:
+def survey(layout: TableLayout, columns: list[int], skipfooter: int | None) -> SurveyedRows:
     """Check every row's length, and keep the cells of `columns`."""
-    found = Survey(cells={column: [] for column in columns})
+    found = SurveyedRows(cells={column: [] for column in columns})
     with layout.text.open() as file:
         last = None if skipfooter is None else sum(1 for _ in read_lines(file)) - skipfooter
         file.seek(0)
@@ -76,7 +76,7 @@ def survey(layout: Layout, columns: list[int], skipfooter: int | None) -> Survey
     return found
 
 
-def _take(layout: Layout, block: list[Row], found: Survey) -> None:
+def _take(layout: TableLayout, block: list[Row], found: SurveyedRows) -> None:
     cut, width = layout.splitter.cut, len(layout.names)
     before = max((column + 1 for column in found.cells if column < width / 2), default=0)
     after = width - min((column for column in found.cells if column >= width / 2), default=width)
@@ -97,7 +97,7 @@ def _take(layout: Layout, block: list[Row], found: Survey) -> None:
 class Body:
     """Reads parts of a surveyed table, from any thread or process."""
 
-    layout: Layout
+    layout: TableLayout
     marks: list[Mark]
     ragged: bool
 

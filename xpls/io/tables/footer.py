@@ -3,7 +3,7 @@
 import re
 
 from xpls.io.tables.head import is_number, is_position
-from xpls.io.tables.layout import Layout
+from xpls.io.tables.layout import TableLayout
 from xpls.io.tables.numbers import MISSING
 from xpls.io.tables.rows import Row
 
@@ -14,7 +14,7 @@ _SUMMARY = re.compile(
 _PROSE = re.compile(r"^\W|:$|: |\S \S+ \S|^(?:end|eof)\b", re.IGNORECASE)
 
 
-def trim_footer(layout: Layout, block: list[Row]) -> tuple[list[str], list[str]]:
+def trim_footer(layout: TableLayout, block: list[Row]) -> tuple[list[str], list[str]]:
     """Take the footer off a table's last rows; give its lines, and notes on the doubtful."""
     lines, notes = [], []
     while block and block[-1].number > layout.first_row and is_footer(layout, block[-1]):
@@ -31,7 +31,7 @@ def trim_footer(layout: Layout, block: list[Row]) -> tuple[list[str], list[str]]
     return lines[::-1], notes[::-1]
 
 
-def is_footer(layout: Layout, row: Row) -> bool:
+def is_footer(layout: TableLayout, row: Row) -> bool:
     """Whether a row is prose or a summary. A row that was cut short is neither."""
     cells = layout.splitter.cells(row)
     filled, width = [cell for cell in cells if cell] or [""], len(layout.names)
@@ -49,7 +49,7 @@ def is_footer(layout: Layout, row: Row) -> bool:
     return sparse and bool(_PROSE.search(filled[0]))
 
 
-def _is_summary(layout: Layout, cells: list[str]) -> bool:
+def _is_summary(layout: TableLayout, cells: list[str]) -> bool:
     labels = cells[:1] + cells[layout.index or 0 :][:1]
     return any(map(_SUMMARY.fullmatch, labels))
 

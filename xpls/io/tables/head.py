@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
 
-from xpls.io.options import Options
+from xpls.io.read_options import ReadOptions
 from xpls.io.tables.numbers import MISSING, NUMERIC
-from xpls.io.tables.rows import MAX_LINE, PADDING, Row, Splitter, Text, read_lines
+from xpls.io.tables.rows import MAX_LINE, PADDING, CellSplitter, Row, Text, read_lines
 from xpls.labels.headers import axis_named, spell
 
 # The head ends at the first of these: rows, rows that open with a digit, or characters.
@@ -27,7 +27,7 @@ _NUMBERING = re.compile(r"x|pixels?|channels?|bands?|points?", re.IGNORECASE)
 class Head:
     """The first rows of a table, from its header on, and the title rows above them."""
 
-    splitter: Splitter
+    splitter: CellSplitter
     titles: list[str]
     row_numbers: list[int]
     cells: list[list[str]]
@@ -60,14 +60,14 @@ def span(cells: list[str]) -> int:
     return next((n for n in range(len(cells), 0, -1) if cells[n - 1]), 0)
 
 
-def read_head(text: Text, options: Options) -> Head:
+def read_head(text: Text, options: ReadOptions) -> Head:
     """Read enough of a table to judge it by."""
     with text.open() as file:
         if text.sheet is not None:
-            splitter = Splitter("\t", sheet=True)
+            splitter = CellSplitter("\t", sheet=True)
         else:
             lines = _enough(islice(read_lines(file), options.skiprows, None))
-            splitter = Splitter(options.sep or _detect_separator([row.text for row in lines]))
+            splitter = CellSplitter(options.sep or _detect_separator([row.text for row in lines]))
             file.seek(0)
         following = read_lines(file)
         skipped = list(islice(following, options.skiprows or 0))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xpls.core.messages import listing, suggestion
-from xpls.io.options import Options
+from xpls.io.read_options import ReadOptions
 from xpls.io.tables.head import Head, is_number, names_axis, names_samples, read_head, span
 from xpls.io.tables.numbers import MISSING, Notation, detect_notation
 from xpls.io.tables.orientation import (
@@ -18,14 +18,14 @@ from xpls.io.tables.orientation import (
     is_axis,
     is_regular,
 )
-from xpls.io.tables.rows import Row, Splitter, Text
+from xpls.io.tables.rows import CellSplitter, Row, Text
 from xpls.labels.headers import Bands, Spelling, as_bands, axis_named, find_bands, spell
 
 _EVIDENCE = 4000  # cells that are asked for the decimal mark
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """How to read a table's rows.
 
     `names` has an entry for each column, empty where the header has none. `index` is the column
@@ -34,7 +34,7 @@ class Layout:
     """
 
     text: Text
-    splitter: Splitter
+    splitter: CellSplitter
     notation: Notation
     titles: list[str]
     header_row: int | None
@@ -75,12 +75,12 @@ class Layout:
         return Row(row.number, text)
 
 
-def _comma_hint(splitter: Splitter) -> str:
+def _comma_hint(splitter: CellSplitter) -> str:
     hint = " A comma in a number such as 1,100 makes two cells of it: quote it, or check sep=."
     return hint if splitter.sep == "," else ""
 
 
-def detect_layout(text: Text, options: Options) -> Layout:
+def detect_layout(text: Text, options: ReadOptions) -> TableLayout:
     """Work out a table's layout, taking from `options` whatever they settle."""
     head = read_head(text, options)
     notation = _notation(head, options)
@@ -109,7 +109,7 @@ def detect_layout(text: Text, options: Options) -> Layout:
         )
     if options.index_col is None:
         given = axis if transposed else _sample_column(names, rows, headed)
-    return Layout(
+    return TableLayout(
         text,
         head.splitter,
         notation,
@@ -124,7 +124,7 @@ def detect_layout(text: Text, options: Options) -> Layout:
     )
 
 
-def select_bands(labels: Sequence[str], notation: Notation, options: Options) -> Bands | None:
+def select_bands(labels: Sequence[str], notation: Notation, options: ReadOptions) -> Bands | None:
     """Find the bands among some labels, or those that `bands=` lists."""
     if options.bands is None:
         return find_bands(labels, decimal=notation.decimal, thousands=notation.thousands)
@@ -147,7 +147,7 @@ def select_bands(labels: Sequence[str], notation: Notation, options: Options) ->
     )
 
 
-def _notation(head: Head, options: Options) -> Notation:
+def _notation(head: Head, options: ReadOptions) -> Notation:
     # A header may keep its points where the values have commas, so it is asked last.
     rows = list(zip(head.row_numbers, head.cells, strict=True))[1:] or [(1, [])]
     stride = 1 + len(rows) * head.width // _EVIDENCE
@@ -157,7 +157,7 @@ def _notation(head: Head, options: Options) -> Notation:
     return detect_notation(cells, head.splitter.sep, options)
 
 
-def _has_header(head: Head, decimal: str, options: Options) -> bool:
+def _has_header(head: Head, decimal: str, options: ReadOptions) -> bool:
     """Whether the first row names the columns, though it may do so with numbers."""
     if options.header is not None:
         return options.header

@@ -14,7 +14,7 @@ import pandas as pd
 
 from xpls.core.arrays import Floats
 from xpls.io.contents import Column
-from xpls.io.options import Options
+from xpls.io.read_options import ReadOptions
 from xpls.io.tables.rows import HIDDEN_SEP
 
 MISSING = frozenset(
@@ -90,7 +90,7 @@ class Notation:
         )
 
 
-def detect_notation(cells: Iterable[tuple[int, str]], sep: str, options: Options) -> Notation:
+def detect_notation(cells: Iterable[tuple[int, str]], sep: str, options: ReadOptions) -> Notation:
     """Tell the marks from some cells below the header, each with its row's number."""
     votes: Counter[str] = Counter()
     grouped: set[str] = set()

@@ -66,7 +66,7 @@ def hide(cell: str, sep: str) -> str:
 
 
 @dataclass(frozen=True)
-class Splitter:
+class CellSplitter:
     """How lines part into cells. A `sheet` has no quoting, and leaves out trailing empty cells."""
 
     sep: str

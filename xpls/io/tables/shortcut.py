@@ -11,18 +11,18 @@ import numpy as np
 import pandas as pd
 
 from xpls.core.arrays import Floats
-from xpls.io.options import Options
-from xpls.io.tables.body import Survey, survey
+from xpls.io.read_options import ReadOptions
+from xpls.io.tables.body import SurveyedRows, survey
 from xpls.io.tables.footer import is_footer
-from xpls.io.tables.layout import Layout
+from xpls.io.tables.layout import TableLayout
 from xpls.io.tables.rows import PADDING, Row, hide, read_lines
 
 _LEAST_BYTES = 1 << 22  # below this, pandas' cost for each column outweighs its speed
 
 
 def read_at_once(
-    layout: Layout, bands: list[int], others: list[int], options: Options
-) -> tuple[Survey, Floats] | None:
+    layout: TableLayout, bands: list[int], others: list[int], options: ReadOptions
+) -> tuple[SurveyedRows, Floats] | None:
     """Give what `survey` would, and the spectra (sample, band) too; None if that is not sure."""
     frame = _parse(layout, others) if bands and _is_suitable(layout) else None
     if frame is None or frame.shape[1] != len(layout.names):
@@ -49,13 +49,15 @@ def read_at_once(
         count -= 1
     if options.skipfooter is None and count and _is_regular(layout, cells, spectra[:count]):
         numbers = list(range(layout.first_row, layout.first_row + count))
-        return Survey(numbers, {c: texts[:count] for c, texts in cells.items()}), spectra[:count]
+        return SurveyedRows(numbers, {c: texts[:count] for c, texts in cells.items()}), spectra[
+            :count
+        ]
     rows = survey(layout, others, options.skipfooter)
     kept = np.array(rows.row_numbers) - layout.first_row
     return rows, spectra[: len(kept)] if kept[-1] == len(kept) - 1 else spectra[kept]
 
 
-def _is_suitable(layout: Layout) -> bool:
+def _is_suitable(layout: TableLayout) -> bool:
     """Whether the file is large, and pandas will count its lines and end its cells as we do."""
     path = layout.text.path
     if layout.splitter.sheet or layout.splitter.sep not in ",;\t|":
@@ -71,7 +73,7 @@ def _is_suitable(layout: Layout) -> bool:
         return layout.text.plain or not any(b"\x00" in piece for piece in pieces)
 
 
-def _parse(layout: Layout, others: list[int]) -> pd.DataFrame | None:
+def _parse(layout: TableLayout, others: list[int]) -> pd.DataFrame | None:
     try:
         with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
             return pd.read_csv(
@@ -93,7 +95,7 @@ def _parse(layout: Layout, others: list[int]) -> pd.DataFrame | None:
         return None
 
 
-def _is_regular(layout: Layout, cells: dict[int, list[str]], spectra: Floats) -> bool:
+def _is_regular(layout: TableLayout, cells: dict[int, list[str]], spectra: Floats) -> bool:
     """Whether no row can be empty, short or a footer: pandas fills such rows in silence."""
     width, cut = len(layout.names), layout.splitter.cut
     last = cells.get(width - 1)

@@ -9,12 +9,12 @@ import numpy as np
 
 from xpls.core.arrays import Floats
 from xpls.core.messages import listing, show
-from xpls.io.contents import Axis, Column, Contents, Held, Loader
-from xpls.io.options import Options
-from xpls.io.tables.body import Body, Survey, survey
+from xpls.io.contents import Column, Contents, FileAxis, Held, Loader
+from xpls.io.read_options import ReadOptions
+from xpls.io.tables.body import Body, SurveyedRows, survey
 from xpls.io.tables.encoding import detect_encoding, is_plain
 from xpls.io.tables.head import is_position, names_axis, names_samples
-from xpls.io.tables.layout import Layout, detect_layout, select_bands
+from xpls.io.tables.layout import TableLayout, detect_layout, select_bands
 from xpls.io.tables.numbers import MISSING, Where, type_column
 from xpls.io.tables.rows import Text
 from xpls.io.tables.shortcut import read_at_once
@@ -30,7 +30,7 @@ class _Series:
     where: Where
 
 
-def open_text(path: Path, options: Options, *, whole: bool = False) -> Contents:
+def open_text(path: Path, options: ReadOptions, *, whole: bool = False) -> Contents:
     """Open a file of delimited text; `whole` says that all its spectra will be loaded."""
     plain = is_plain(path)
     encoding, notes = (
@@ -42,7 +42,7 @@ def open_text(path: Path, options: Options, *, whole: bool = False) -> Contents:
     return replace(table, found=found, notes=notes + table.notes)
 
 
-def open_table(layout: Layout, options: Options, *, whole: bool = False) -> Contents:
+def open_table(layout: TableLayout, options: ReadOptions, *, whole: bool = False) -> Contents:
     """Read a table's labels in one pass, and leave its spectra for later."""
     if layout.transposed:
         contents, rows = _open_columns(layout, options)
@@ -63,7 +63,9 @@ def open_table(layout: Layout, options: Options, *, whole: bool = False) -> Cont
     return replace(contents, found=found, notes=rows.notes + contents.notes)
 
 
-def _open_rows(layout: Layout, options: Options, whole: bool) -> tuple[Contents, Survey]:
+def _open_rows(
+    layout: TableLayout, options: ReadOptions, whole: bool
+) -> tuple[Contents, SurveyedRows]:
     """Each row is a sample."""
     labels = ["" if i == layout.index else name for i, name in enumerate(layout.names)]
     headed = layout.header_row is not None
@@ -72,7 +74,7 @@ def _open_rows(layout: Layout, options: Options, whole: bool) -> tuple[Contents,
     columns = bands.columns if bands else unlabelled
     others = sorted(set(range(len(labels))) - set(columns))
     rows, load = _pass_over(layout, columns, others, options, whole)
-    axis = _axis(layout, bands) if bands else Axis.numbered(len(columns)) if columns else None
+    axis = _axis(layout, bands) if bands else FileAxis.numbered(len(columns)) if columns else None
     for column in others:
         if column != layout.index and not labels[column] and any(rows.cells[column]):
             labels[column] = f"column_{column + 1}"
@@ -94,9 +96,9 @@ def _open_rows(layout: Layout, options: Options, whole: bool) -> tuple[Contents,
 
 
 def _pass_over(
-    layout: Layout, bands: list[int], others: list[int], options: Options, whole: bool
-) -> tuple[Survey, Loader]:
-    """Survey the rows, by the fastest way that is open."""
+    layout: TableLayout, bands: list[int], others: list[int], options: ReadOptions, whole: bool
+) -> tuple[SurveyedRows, Loader]:
+    """SurveyedRows the rows, by the fastest way that is open."""
     load: Loader
     if whole and (result := read_at_once(layout, bands, others, options)):
         rows, load = result[0], Held(result[1])
@@ -114,14 +116,14 @@ def _pass_over(
     return rows, load
 
 
-def _is_variable_too(name: str, options: Options) -> bool:
+def _is_variable_too(name: str, options: ReadOptions) -> bool:
     """Whether identifiers were only guessed to be such, and so must keep their own name too."""
     return bool(name) and not (
         options.index_col is not None or names_samples(name) or any(axis_named(name))
     )
 
 
-def _open_columns(layout: Layout, options: Options) -> tuple[Contents, Survey]:
+def _open_columns(layout: TableLayout, options: ReadOptions) -> tuple[Contents, SurveyedRows]:
     """Each column is a sample, and rows that are no bands are per-sample variables."""
     index = layout.index
     columns = [i for i in range(layout.counted, len(layout.names)) if i != index]
@@ -164,13 +166,15 @@ def _open_columns(layout: Layout, options: Options) -> tuple[Contents, Survey]:
     ), rows
 
 
-def _is_second_axis(layout: Layout, column: int) -> bool:
+def _is_second_axis(layout: TableLayout, column: int) -> bool:
     name = layout.names[column]
     repeated = name == layout.names[layout.index or 0] and names_axis(name)
     return repeated or (name.lower().startswith("wave") and names_axis(name))
 
 
-def _row_series(body: Body, rows: Survey, i: int, bands: Bands, columns: list[int]) -> _Series:
+def _row_series(
+    body: Body, rows: SurveyedRows, i: int, bands: Bands, columns: list[int]
+) -> _Series:
     layout, number = body.layout, rows.row_numbers[i]
     index = layout.index or 0
     name = rows.cells[index][i]
@@ -193,9 +197,9 @@ def _load_columns(
     return parts[0] if len(parts) == 1 else np.hstack(parts)
 
 
-def _axis(layout: Layout, bands: Bands) -> Axis:
+def _axis(layout: TableLayout, bands: Bands) -> FileAxis:
     """The axis, with units from the bands' labels, or else from their heading or the title rows."""
-    axis = Axis(bands.axis, bands.dim, bands.units)
+    axis = FileAxis(bands.axis, bands.dim, bands.units)
     stated = [line for line in layout.titles if re.match(r"\W*x[ _-]?(axis )?units?", line.lower())]
     if layout.index is not None and (layout.transposed or names_axis(layout.names[layout.index])):
         stated.append(layout.names[layout.index])
@@ -234,7 +238,7 @@ def _is_damaged_band(label: str, end: Floats) -> bool:
 
 
 def _typed(
-    series: list[_Series], layout: Layout, options: Options
+    series: list[_Series], layout: TableLayout, options: ReadOptions
 ) -> tuple[dict[str, Column], list[str]]:
     columns: dict[str, Column] = {}
     notes: list[str] = []

@@ -12,7 +12,7 @@ from typing import Any
 
 from xpls.core.messages import check_choice, listing, require
 from xpls.io.contents import Contents, Held, library_errors
-from xpls.io.options import Options
+from xpls.io.read_options import ReadOptions
 from xpls.io.tables.layout import detect_layout
 from xpls.io.tables.rows import Text, hide
 from xpls.io.tables.table import open_table
@@ -21,7 +21,7 @@ MAX_UNPACKED = 1_000_000_000
 MAX_CELLS = 50_000_000
 
 
-def open_workbook(path: Path, options: Options) -> Contents:
+def open_workbook(path: Path, options: ReadOptions) -> Contents:
     """Open the sheet that `sheet=` names, or the only one that fits."""
     sheets = _filled_sheets(path, options)
     if not sheets:
@@ -46,12 +46,12 @@ def open_workbook(path: Path, options: Options) -> Contents:
     return replace(table, found={"sheet": name, **table.found})
 
 
-def _read_sheet(text: Text, options: Options) -> Contents:
+def _read_sheet(text: Text, options: ReadOptions) -> Contents:
     table = open_table(detect_layout(text, options), options)
     return replace(table, load=Held(table.load(0, table.count))) if table.axis else table
 
 
-def _filled_sheets(path: Path, options: Options) -> dict[str, str]:
+def _filled_sheets(path: Path, options: ReadOptions) -> dict[str, str]:
     with library_errors("an xlsx workbook"), zipfile.ZipFile(path) as archive:
         # zipfile stops at the size that an entry declares, so the sum can be trusted.
         unpacked = sum(entry.file_size for entry in archive.infolist())

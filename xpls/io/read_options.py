@@ -11,7 +11,7 @@ FORMATS = ("text", "xlsx", "jcamp", "spc", "opus", "envi")
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadOptions:
     """What the user has said about a file; `None` leaves it to be detected."""
 
     format: str | None = None

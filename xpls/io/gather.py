@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from xpls.core.arrays import Floats
 from xpls.core.messages import listing, suggestion, warn
-from xpls.io.contents import Axis, Column, Contents
+from xpls.io.contents import Column, Contents, FileAxis
 from xpls.io.files import open_file
-from xpls.io.options import Options
+from xpls.io.read_options import ReadOptions
 from xpls.io.stack import as_source, check_grid, stack
 
 _MOST_WARNINGS = 5
@@ -26,12 +26,12 @@ _NO_SPECTRA = (
 
 
 def gather(
-    paths: list[Path], options: Options, chunks: int | str | None, grid: Floats | None
+    paths: list[Path], options: ReadOptions, chunks: int | str | None, grid: Floats | None
 ) -> tuple[xr.Dataset, bool]:
     """Read files into one Dataset; also say whether they name all their samples."""
     files: list[Contents] = []
     sources = []
-    axes: dict[tuple[bytes, str, str | None], tuple[Axis, list[Path]]] = {}
+    axes: dict[tuple[bytes, str, str | None], tuple[FileAxis, list[Path]]] = {}
     for path in paths:
         contents = open_file(path, options, whole=chunks is None)
         if contents.axis is None:
@@ -64,14 +64,14 @@ def gather(
     return ds[["spectra", *(name for name in ds.data_vars if name != "spectra")]], named
 
 
-def _without_spectra(path: Path, contents: Contents, options: Options) -> xr.Dataset:
+def _without_spectra(path: Path, contents: Contents, options: ReadOptions) -> xr.Dataset:
     if options.bands != ():
         contents.notes.append(f"{_NO_SPECTRA} Pass bands=[] to read a table without spectra.")
     return _labels([path], [contents], options, taken=set())
 
 
 def _labels(
-    paths: list[Path], files: list[Contents], options: Options, taken: set[str]
+    paths: list[Path], files: list[Contents], options: ReadOptions, taken: set[str]
 ) -> xr.Dataset:
     """All but the spectra: identifiers, per-sample variables, and the record of the guesses."""
     report(paths, files)
@@ -158,7 +158,7 @@ def _record(paths: list[Path], files: list[Contents]) -> dict[str, str | int]:
     return record
 
 
-def _common_axis(axes: list[tuple[Axis, list[Path]]], grid: Floats | None) -> Axis:
+def _common_axis(axes: list[tuple[FileAxis, list[Path]]], grid: Floats | None) -> FileAxis:
     """The axis that all files share, to the rounding of float32, or else the grid."""
     axes = sorted(axes, key=lambda group: -len(group[1]))
     first = axes[0][0]
@@ -185,7 +185,7 @@ def _same(a: Floats, b: Floats) -> bool:
     return a.shape == b.shape and np.allclose(a, b, rtol=2e-7, atol=0)
 
 
-def _described(axes: list[tuple[Axis, list[Path]]]) -> str:
+def _described(axes: list[tuple[FileAxis, list[Path]]]) -> str:
     lines = [f"  {axis}: {listing(path.name for path in paths)}" for axis, paths in axes[:8]]
     rest = [path.name for _, paths in axes[8:] for path in paths]
     return "\n".join(lines + [f"  yet others: {listing(rest)}"] * bool(rest))
