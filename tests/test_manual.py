@@ -9,7 +9,7 @@ import pytest
 
 import xpls
 from tests.reference_data import ROOT
-from xpls.models.schema import VARIABLES
+from xpls.model.schema import VARIABLES
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TEXT = {page: page.read_text(encoding="utf-8") for page in PAGES}

@@ -14,8 +14,13 @@ PACKAGE = Path(xpls.__file__).parent
 FLOORS = [
     {"core"},
     {"engine"},
-    {"labels", "preprocessing"},
-    {"models", "studies"},
+    {"labels"},
+    {"methods", "preprocessing"},
+    {"model"},
+    {"fitting"},
+    {"kinds"},
+    {"verbs"},
+    {"studies"},
     {"accessors", "sklearn", "plot", "io", "datasets", "__init__"},
 ]
 FORBIDDEN = {"core": {"dask", "pandas", "xarray"}, "engine": {"pandas", "xarray"}}

@@ -17,23 +17,23 @@ from xpls.core.selection import Rule
 from xpls.engine.options import set_options
 from xpls.engine.schemes import CV
 from xpls.io.read import read_spectra
-from xpls.io.store import load, save
-from xpls.models.biplot import biplot
-from xpls.models.classify import classify, fit_simca
-from xpls.models.diagnose import contributions, diagnose
-from xpls.models.discriminant import fit_da
-from xpls.models.fit import fit
-from xpls.models.lag import lag
-from xpls.models.pca import fit_pca
-from xpls.models.predict import coefficients, inverse_transform, predict, transform
-from xpls.models.preprocess import preprocess
-from xpls.models.score import score
-from xpls.models.simca import class_model
-from xpls.models.summary import summary
-from xpls.models.uncertainty import jackknife
+from xpls.kinds.da import fit_da
+from xpls.kinds.pca import fit_pca
+from xpls.kinds.pls import fit
+from xpls.kinds.simca import class_model
+from xpls.model.store import load, save
 from xpls.studies.compare import compare
 from xpls.studies.intervals import select_intervals
 from xpls.studies.permutation import permutation_test
+from xpls.verbs.biplot import biplot
+from xpls.verbs.classify import classify, fit_simca
+from xpls.verbs.diagnose import contributions, diagnose
+from xpls.verbs.jackknife import jackknife
+from xpls.verbs.lag import lag
+from xpls.verbs.predict import coefficients, inverse_transform, predict, transform
+from xpls.verbs.preprocess import preprocess
+from xpls.verbs.score import score
+from xpls.verbs.summary import summary
 
 __version__ = _version("xpls")
 

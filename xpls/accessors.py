@@ -8,27 +8,27 @@ from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 import pandas as pd
 import xarray as xr
 
-from xpls.io.store import save
-from xpls.models.biplot import biplot
-from xpls.models.classify import classify, fit_simca
-from xpls.models.diagnose import contributions, diagnose
-from xpls.models.discriminant import fit_da
-from xpls.models.fit import fit
-from xpls.models.lag import lag
-from xpls.models.pca import fit_pca
-from xpls.models.predict import coefficients, inverse_transform, predict, transform
-from xpls.models.preprocess import preprocess
-from xpls.models.score import score
-from xpls.models.simca import class_model
-from xpls.models.summary import summary
-from xpls.models.uncertainty import jackknife
+from xpls.kinds.da import fit_da
+from xpls.kinds.pca import fit_pca
+from xpls.kinds.pls import fit
+from xpls.kinds.simca import class_model
+from xpls.model.store import save
 from xpls.studies.compare import compare
 from xpls.studies.intervals import select_intervals
 from xpls.studies.permutation import permutation_test
+from xpls.verbs.biplot import biplot
+from xpls.verbs.classify import classify, fit_simca
+from xpls.verbs.diagnose import contributions, diagnose
+from xpls.verbs.jackknife import jackknife
+from xpls.verbs.lag import lag
+from xpls.verbs.predict import coefficients, inverse_transform, predict, transform
+from xpls.verbs.preprocess import preprocess
+from xpls.verbs.score import score
+from xpls.verbs.summary import summary
 
 # The plots need matplotlib, so they are imported on first use.
 if TYPE_CHECKING:
-    from xpls.plot.methods import ArrayPlots, DatasetPlots, TablePlots
+    from xpls.plot.accessor import ArrayPlots, DatasetPlots, TablePlots
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -81,7 +81,7 @@ class TableAccessor(_Accessor):
     @property
     def plot(self) -> "TablePlots":
         """The plot of the table's spectra."""
-        from xpls.plot.methods import TablePlots
+        from xpls.plot.accessor import TablePlots
 
         return TablePlots(self._data)
 
@@ -107,7 +107,7 @@ class DatasetAccessor(TableAccessor):
     @property
     def plot(self) -> "DatasetPlots":
         """The plots of spectra, of a model, or of the result of a study."""
-        from xpls.plot.methods import DatasetPlots
+        from xpls.plot.accessor import DatasetPlots
 
         return DatasetPlots(self._data)
 
@@ -128,6 +128,6 @@ class ArrayAccessor(_Accessor):
     @property
     def plot(self) -> "ArrayPlots":
         """The plot of these spectra."""
-        from xpls.plot.methods import ArrayPlots
+        from xpls.plot.accessor import ArrayPlots
 
         return ArrayPlots(self._data)

@@ -11,11 +11,11 @@ from xpls.core.messages import require
 from xpls.core.methods import Method, takes_one_response
 from xpls.core.scaling import Spread
 from xpls.core.selection import Rule
+from xpls.fitting.spec import Steps
+from xpls.kinds.pls import fit
 from xpls.labels.folds import Validator
 from xpls.labels.headers import find_bands
-from xpls.models.fit import fit
-from xpls.models.predict import predict, transform
-from xpls.models.settings import Steps
+from xpls.verbs.predict import predict, transform
 
 require("sklearn", "sklearn")
 

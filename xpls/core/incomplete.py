@@ -8,9 +8,9 @@ from xpls.core.arrays import Floats, divide
 from xpls.core.components import Algorithm
 from xpls.core.em import fit_filler
 from xpls.core.latent import Latent
-from xpls.core.moments import Moments
 from xpls.core.nipals import nipals_with_gaps, pca_with_gaps, split_gaps
 from xpls.core.scaling import Scaling, cross_products, frame_of
+from xpls.core.weighted_moments import Moments
 
 
 def column_moments(x: Floats, y: Floats, weights: Floats) -> Moments:

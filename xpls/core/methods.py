@@ -8,8 +8,8 @@ from xpls.core.components import Algorithm
 from xpls.core.kernel import kernel_pls
 from xpls.core.modified import Smooth, Sparse, modified_weight
 from xpls.core.nipals import iterated_weight
-from xpls.core.pca import principal_components
 from xpls.core.powered import Powered, powered_weight
+from xpls.core.principal_components import principal_components
 from xpls.core.simpls import simpls
 
 Method: TypeAlias = str | Powered | Sparse | Smooth

@@ -8,7 +8,7 @@ import numpy as np
 
 from xpls.core.arrays import Floats, Ints, divide
 from xpls.core.components import CrossProducts, Part
-from xpls.core.moments import Moments
+from xpls.core.weighted_moments import Moments
 
 Spread: TypeAlias = bool | Literal["pareto"]
 # r (B, J, K) -> X'X r about each training set's own mean, for a slice of the sets.

@@ -12,7 +12,7 @@ from xpls.core.scaling import Scaling, cross_products, frame_of
 from xpls.core.sequential import next_components
 from xpls.engine import gaps, progress, threads
 from xpls.engine.errors import NO_ERRORS, Errors, errors_of
-from xpls.engine.folds import Layout, Trial
+from xpls.engine.fold_sets import Layout, Trial
 from xpls.engine.job import Batch, Fits, Job
 from xpls.engine.options import OPTIONS
 from xpls.engine.routes.choice import batches

@@ -9,9 +9,9 @@ import numpy as np
 
 from xpls.core.arrays import Floats, Ints, divide
 from xpls.core.latent import Latent
-from xpls.core.moments import Moments
+from xpls.core.weighted_moments import Moments
 from xpls.engine.blocks import Block, rows_in_cache
-from xpls.engine.folds import Layout, Trial
+from xpls.engine.fold_sets import Layout, Trial
 from xpls.engine.job import Fits
 from xpls.engine.source import Source
 

@@ -9,7 +9,7 @@ from xpls.core.incomplete import fit_by_em, fit_by_nipals
 from xpls.core.latent import Latent
 from xpls.core.scaling import Scaling
 from xpls.engine.errors import Errors
-from xpls.engine.folds import Trial
+from xpls.engine.fold_sets import Trial
 from xpls.engine.job import Fits, Job
 from xpls.engine.source import Source
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from xpls.core.arrays import Floats
 from xpls.core.components import Algorithm
 from xpls.core.latent import Latent
-from xpls.core.moments import Moments
-from xpls.core.pca import basis_size
+from xpls.core.principal_components import basis_size
 from xpls.core.rotation import Rotation
 from xpls.core.scaling import RawProduct, Scaling
-from xpls.engine.folds import Trial
+from xpls.core.weighted_moments import Moments
+from xpls.engine.fold_sets import Trial
 from xpls.engine.source import Source
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from xpls.core.arrays import Floats, divide
 from xpls.engine.blocks import Block
-from xpls.engine.folds import Trial
+from xpls.engine.fold_sets import Trial
 from xpls.engine.source import Source
 
 

@@ -10,10 +10,10 @@ import dask.array as da
 import numpy as np
 
 from xpls.core.arrays import Floats, Ints
-from xpls.core.moments import Moments
+from xpls.core.weighted_moments import Moments
 from xpls.engine import threads
 from xpls.engine.blocks import Block, in_pieces, rows_in_cache
-from xpls.engine.folds import Trial
+from xpls.engine.fold_sets import Trial
 from xpls.engine.graphs import Chunk, map_chunks, reduce_chunks
 from xpls.engine.options import OPTIONS
 from xpls.engine.treatment import BadSample, Treatment, untreated

@@ -14,8 +14,8 @@ from xpls.core.arrays import Floats
 from xpls.io.contents import Contents, FileAxis, Loader, naming
 from xpls.io.files import open_file
 from xpls.io.read_options import ReadOptions
-from xpls.models.preprocess import preprocess
 from xpls.preprocessing import Resample
+from xpls.verbs.preprocess import preprocess
 
 _AUTO_BYTES = 1 << 25
 

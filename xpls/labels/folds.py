@@ -9,7 +9,7 @@ import pandas as pd
 
 from xpls.core.arrays import Bools, Floats, Ints
 from xpls.core.messages import check_count, listing
-from xpls.engine.folds import Layout
+from xpls.engine.fold_sets import Layout
 from xpls.engine.schemes import CV, Round, deal, from_splits
 from xpls.labels.roles import Roles
 from xpls.labels.samples import lookup

@@ -55,3 +55,9 @@ def levels_of(values: NDArray[Any]) -> list[Any]:
     distinct = pd.unique(values[~pd.isna(values)]).tolist()
     distinct = [value.item() if isinstance(value, np.generic) else value for value in distinct]
     return sorted(distinct, key=lambda value: (isinstance(value, str), value))
+
+
+def label_array(labels: list[Any]) -> np.ndarray:
+    """Labels as an array, without turning numbers into text where the two are mixed."""
+    mixed = len({isinstance(label, str) for label in labels}) > 1
+    return np.array(labels, object if mixed else None)

@@ -10,7 +10,7 @@ from xpls.core.messages import require as _require
 _require("matplotlib", "plot")
 
 from xpls.plot.calibrated import biplot
-from xpls.plot.classes import confusion, coomans
+from xpls.plot.classification import confusion, coomans
 from xpls.plot.distances import control, dmodx, influence
 from xpls.plot.latent import inner, scores
 from xpls.plot.panels import overview

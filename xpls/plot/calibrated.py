@@ -13,8 +13,7 @@ from xpls.core.arrays import Floats, unit
 from xpls.core.messages import listing
 from xpls.labels.axis import Axis
 from xpls.labels.matching import NewData
-from xpls.models.biplot import Plane
-from xpls.models.model import Model
+from xpls.model.unpack import Model
 from xpls.plot.canvas import axes, finish, number, titled, words
 from xpls.plot.clouds import Cloud
 from xpls.plot.hues import HueLike
@@ -22,6 +21,7 @@ from xpls.plot.rulers import Ruler, draw_axis, draw_perpendicular, draw_ticks
 from xpls.plot.style import GREY, INK, PURPLE
 from xpls.plot.subjects import Subject, opened
 from xpls.plot.tags import tag
+from xpls.verbs.biplot import Plane
 
 # Unasked, up to so many variables all get an axis. Of more, a few do, at least this far apart.
 ALL, SOME, APART = 12, 5, np.radians(4)

@@ -13,12 +13,12 @@ from xpls.core.arrays import Floats, divide
 from xpls.core.messages import listing
 from xpls.labels.matching import NewData
 from xpls.labels.values import holds_numbers
-from xpls.models.diagnose import diagnose
 from xpls.plot.canvas import axes, finish, percent, titled
 from xpls.plot.clouds import MOST_POINTS, Cloud, is_image
 from xpls.plot.hues import HueLike, as_dates
 from xpls.plot.style import BOUND, LIMIT, colour, marker, stroke
 from xpls.plot.subjects import Subject, opened
+from xpls.verbs.diagnose import diagnose
 
 TITLES = {"t2": "T²", "dmodx": "DModX"}
 # A control chart marks each sample up to this many; too many to draw are summed up in stretches.

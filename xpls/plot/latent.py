@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from xpls.core.limits import t2_limit
 from xpls.core.messages import check_level
 from xpls.labels.matching import NewData
-from xpls.models.biplot import check_components
 from xpls.plot.canvas import axes, finish, number, percent
 from xpls.plot.clouds import FEW, is_image
 from xpls.plot.hues import HueLike
 from xpls.plot.style import GUIDE, LIMIT, TREND
 from xpls.plot.subjects import Subject, opened, score_title
+from xpls.verbs.biplot import check_components
 
 
 def scores(

@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from xpls.plot.classes import confusion
+from xpls.plot.classification import confusion
 from xpls.plot.distances import influence
 from xpls.plot.hues import HueLike
 from xpls.plot.latent import scores

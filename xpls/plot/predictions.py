@@ -13,15 +13,15 @@ from xpls.core.messages import check_choice, listing
 from xpls.labels.matching import NewData, match
 from xpls.labels.responses import transformed
 from xpls.labels.roles import Target
-from xpls.models.classify import classify
-from xpls.models.model import CLASS
-from xpls.models.predict import predict
-from xpls.models.score import figures, known_responses
+from xpls.model.unpack import CLASS
 from xpls.plot.canvas import axes, finish, number, words
 from xpls.plot.clouds import is_image
 from xpls.plot.hues import HueLike
 from xpls.plot.style import TREND
 from xpls.plot.subjects import Subject, need_validation, opened, place_of, response_title
+from xpls.verbs.classify import classify
+from xpls.verbs.predict import predict
+from xpls.verbs.score import figures, known_responses
 
 Kind: TypeAlias = Literal["cv", "fitted"] | None
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from xpls.core.arrays import Floats
-from xpls.models.model import Model
+from xpls.model.unpack import Model
 from xpls.plot.canvas import axes, finish
 from xpls.plot.style import BOUND, INK, LIMIT, marker, stroke
 from xpls.plot.subjects import need_validation, opened, place_of, response_title

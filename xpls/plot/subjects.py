@@ -8,14 +8,14 @@ import numpy as np
 import xarray as xr
 
 from xpls.core.messages import suggestion
+from xpls.labels.classes import decode
 from xpls.labels.matching import NewData, match
 from xpls.labels.samples import lookup
-from xpls.models.classes import decode
-from xpls.models.model import KINDS, Model, unpack
-from xpls.models.predict import Gaps, transform
+from xpls.model.unpack import KINDS, Model, unpack
 from xpls.plot.canvas import titled, words
 from xpls.plot.clouds import Cloud
 from xpls.plot.hues import HueLike
+from xpls.verbs.predict import Gaps, transform
 
 INSTEAD = {
     "pls": "Try predicted or scores; classes need fit_da or fit_simca.",

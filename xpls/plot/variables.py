@@ -11,15 +11,15 @@ from xpls.core.limits import t_quantile
 from xpls.core.messages import check_choice, check_level
 from xpls.labels.matching import NewData
 from xpls.labels.samples import Samples
-from xpls.models import diagnose
-from xpls.models.biplot import check_components
-from xpls.models.model import Model
+from xpls.model.unpack import Model
 from xpls.plot.bands import profile
 from xpls.plot.canvas import axes, finish, percent, words
 from xpls.plot.clouds import Cloud
 from xpls.plot.style import BLUE, GUIDE, LIMIT, RED
 from xpls.plot.subjects import Subject, opened, place_of, transform_title
 from xpls.plot.tags import tag
+from xpls.verbs import diagnose
+from xpls.verbs.biplot import check_components
 
 # How many components are drawn unasked, samples drawn singly, and variables named on a w*c plot.
 COMPONENTS, SAMPLES, NAMES = 3, 4, 30

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from xpls.core.arrays import Floats
+from xpls.fitting.problem import Problem, pose
+from xpls.fitting.run import Calibration
+from xpls.fitting.spec import Settings
+from xpls.kinds.pls import supervised_roles
 from xpls.labels.roles import Data, Names, Target
-from xpls.models.calibration import Calibration
-from xpls.models.fit import supervised_roles
-from xpls.models.problem import Problem, pose
-from xpls.models.settings import Settings
 
 
 def validated_problem(data: Data, x: Names, y: Target, settings: Settings, verb: str) -> Problem:

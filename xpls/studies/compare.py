@@ -14,12 +14,12 @@ from xpls.engine import progress
 from xpls.engine.routes import moments
 from xpls.engine.routes.choice import choose
 from xpls.engine.treatment import Treatment
+from xpls.fitting.problem import Problem, first_read
+from xpls.fitting.run import calibrate, job_for
+from xpls.fitting.spec import Settings, Steps
 from xpls.labels.axis import Axis
 from xpls.labels.roles import Data, Names, Target
-from xpls.models.calibration import calibrate, job_for
-from xpls.models.problem import Problem, first_read
-from xpls.models.schema import label_array
-from xpls.models.settings import Settings, Steps
+from xpls.labels.values import label_array
 from xpls.preprocessing.pipeline import as_steps, bind, needed_bands
 from xpls.preprocessing.step import Step
 from xpls.studies.common import Outcome, validated_problem

@@ -15,12 +15,13 @@ from xpls.engine import progress
 from xpls.engine.crossval import cross_validate
 from xpls.engine.learning import taught
 from xpls.engine.routes import moments
+from xpls.fitting.problem import Problem, first_read
+from xpls.fitting.run import Calibration, checked, job_for
+from xpls.fitting.spec import Settings
 from xpls.labels.axis import Axis
 from xpls.labels.roles import Data, Names, Target
-from xpls.models.calibration import Calibration, checked, job_for
-from xpls.models.problem import Problem, first_read
-from xpls.models.schema import band_coords, label_array
-from xpls.models.settings import Settings
+from xpls.labels.values import label_array
+from xpls.model.schema import band_coords
 from xpls.studies.common import Outcome, validated_problem
 
 

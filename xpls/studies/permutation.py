@@ -13,15 +13,15 @@ from xpls.core.latent import KEEP_GAPS
 from xpls.core.messages import check_count
 from xpls.engine import progress
 from xpls.engine.crossval import cross_validate
-from xpls.engine.folds import Trial
+from xpls.engine.fold_sets import Trial
 from xpls.engine.job import Job
 from xpls.engine.options import OPTIONS
-from xpls.engine.principal import turned, worth_turning
+from xpls.engine.principal_axes import turned, worth_turning
 from xpls.engine.source import Source
+from xpls.fitting.problem import Problem, first_read
+from xpls.fitting.run import Calibration, calibrate
+from xpls.fitting.spec import Settings
 from xpls.labels.roles import Data, Names, Target
-from xpls.models.calibration import Calibration, calibrate
-from xpls.models.problem import Problem, first_read
-from xpls.models.settings import Settings
 from xpls.studies.common import validated_problem
 
 # In memory, more permutations at once only fall out of the cache.

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from xpls.engine.folds import Trial
+from xpls.engine.fold_sets import Trial
 from xpls.engine.job import Batch, Job
 from xpls.engine.options import OPTIONS
 from xpls.engine.routes import downdates, moments, products, row_space

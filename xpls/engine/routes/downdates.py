@@ -9,10 +9,10 @@ from operator import add
 import numpy as np
 
 from xpls.core.arrays import Floats
-from xpls.core.moments import Moments
 from xpls.core.scaling import FLAT
+from xpls.core.weighted_moments import Moments
 from xpls.engine.blocks import Block, rows_in_cache
-from xpls.engine.folds import Trial
+from xpls.engine.fold_sets import Trial
 from xpls.engine.job import Batch, Job
 from xpls.engine.routes import moments, products
 from xpls.engine.routes.sums import centred, no_sums, sums_of

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from xpls.core.arrays import Floats, Ints
-from xpls.core.moments import Moments
+from xpls.core.weighted_moments import Moments
 from xpls.engine import threads
 from xpls.engine.blocks import Block, writable
-from xpls.engine.folds import Trial
+from xpls.engine.fold_sets import Trial
 from xpls.engine.graphs import WAITING
 from xpls.engine.job import Batch, Job
 from xpls.engine.options import OPTIONS

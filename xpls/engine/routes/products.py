@@ -10,7 +10,7 @@ import numpy as np
 
 from xpls.core.arrays import Floats
 from xpls.engine.blocks import Block, rows_in_cache
-from xpls.engine.folds import Trial
+from xpls.engine.fold_sets import Trial
 from xpls.engine.job import Batch, Job
 from xpls.engine.options import OPTIONS
 from xpls.engine.routes.sums import centred, no_sums, sums_of, typical_row

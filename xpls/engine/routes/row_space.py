@@ -12,7 +12,7 @@ from xpls.core.rotation import rotate
 from xpls.core.scaling import Frame, Scaling, frame_of
 from xpls.engine import threads
 from xpls.engine.blocks import Block
-from xpls.engine.folds import Trial
+from xpls.engine.fold_sets import Trial
 from xpls.engine.job import Batch, Job
 from xpls.engine.routes.sums import centred, sums_of, typical_row
 from xpls.engine.source import Source, add_each

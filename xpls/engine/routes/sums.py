@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from xpls.core.arrays import Floats, divide
-from xpls.core.moments import Moments
+from xpls.core.weighted_moments import Moments
 from xpls.engine.blocks import Block
 from xpls.engine.source import Source
 from xpls.engine.treatment import Treatment

@@ -1,0 +1,1 @@
+"""From the user's data and options to a fitted model's variables."""

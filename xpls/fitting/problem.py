@@ -1,0 +1,163 @@
+"""From the user's data and options to the engine's source, and its first read."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from xpls.core.arrays import Bools, Floats, Ints
+from xpls.core.latent import KEEP_GAPS
+from xpls.core.messages import listing, show
+from xpls.engine.first_read import gap, survey
+from xpls.engine.fold_sets import Layout, Trial
+from xpls.engine.options import OPTIONS
+from xpls.engine.routes import moments
+from xpls.engine.source import Source
+from xpls.engine.treatment import Treatment
+from xpls.fitting.spec import Settings
+from xpls.labels.axis import Axis
+from xpls.labels.folds import Folds, make_folds
+from xpls.labels.inputs import Field
+from xpls.labels.responses import Responses, read_responses, transformed
+from xpls.labels.roles import Roles
+from xpls.labels.samples import lookup
+from xpls.labels.values import numbers
+from xpls.preprocessing.pipeline import bind, needed_bands
+from xpls.preprocessing.step import Step
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A fit, posed but not yet solved."""
+
+    roles: Roles
+    settings: Settings
+    fields: list[Field]
+    raw: Axis
+    responses: Responses
+    observed: Floats  # (N, M), in the responses' own units
+    source: Source
+    folds: Folds
+    left_out: dict[str, int]  # counts, by the model's name for them
+    present: Bools  # over the raw axis; until the first read, every band
+
+    @property
+    def used(self) -> Bools:
+        """Which samples take part."""
+        return self.source.weights > 0
+
+    def bind(self, steps: Sequence[Step]) -> tuple[Treatment, Axis]:
+        """A pretreatment for the engine, and the axis that it gives."""
+        return bind(steps, self.raw, self.present, gaps=self.settings.missing in KEEP_GAPS)
+
+
+def pose(
+    roles: Roles,
+    settings: Settings,
+    classes: tuple[Responses, Floats, Ints] | None = None,
+    only: Bools | None = None,
+    levels_from: Bools | None = None,
+) -> Problem:
+    """Load all but the spectra.
+
+    `classes` stand in for the responses. `only` limits the samples to one class, while categories
+    in X take their levels from all those in `levels_from`.
+    """
+    samples, missing = roles.samples, settings.missing
+    responses, observed, strata = classes or (*read_responses(roles.y, samples), None)
+    known = ~np.isnan(observed)
+    wanted = np.ones(len(samples), bool) if only is None else only
+    dealt = wanted & (known.any(axis=1) if observed.shape[1] else True)
+    if dealt.sum() < 2:
+        raise ValueError(
+            f"Too few samples: a model needs at least 2 with a response, and has {dealt.sum()}."
+        )
+    if (empty := ~known[dealt].any(axis=0)).any():
+        names = listing(np.array(responses.labels, object)[empty])
+        raise ValueError(f"The response {names} has no values at all. Leave it out of y.")
+
+    incomplete = dealt & ~known.all(axis=1)
+    left_out = {"n_without_response": int(np.sum(wanted & ~dealt)), "n_dropped": 0}
+    if missing == "raise" and incomplete.any():
+        row = int(np.argmax(incomplete))
+        where = f"response {show(responses.labels[np.argmin(known[row])])}"
+        raise ValueError(f"{samples.name(row)} {gap(where, int(incomplete.sum()))}")
+    if missing == "drop":
+        dealt, left_out["n_dropped"] = dealt & ~incomplete, int(incomplete.sum())
+
+    weights = _weights(roles, settings, dealt)
+    left_out["n_zero_weight"] = int(np.sum(dealt & (weights == 0)))
+    folds = make_folds(settings.cv, roles, dealt, observed, strata)
+    fields, raw, x = roles.matrix(weights > 0 if levels_from is None else levels_from)
+    y = np.where(weights[:, None] > 0, observed, 1.0)
+    y = transformed(y, settings.y_transform, responses.labels, samples)
+    source = Source(x, y, weights, folds.cells, samples.name)
+    if source.lazy and missing in KEEP_GAPS:
+        raise ValueError(
+            f"missing={missing!r} needs the spectra in memory, and these are lazy. Call .load() "
+            "on the data first if they fit, or use missing='drop', which works out of core."
+        )
+    present = np.ones(len(raw), bool)
+    return Problem(
+        roles, settings, fields, raw, responses, observed, source, folds, left_out, present
+    )
+
+
+def _weights(roles: Roles, settings: Settings, dealt: Bools) -> Floats:
+    if settings.sample_weights is None:
+        return dealt.astype(float)
+    samples, option = roles.samples, "sample_weights"
+    given = samples.flatten(lookup(roles.data, settings.sample_weights, option), option)
+    weights = np.where(dealt, numbers(given, option, samples.name), 0.0)
+    for row in np.flatnonzero(~np.isfinite(weights) | (weights < 0))[:1]:
+        raise ValueError(
+            f"{samples.name(row)} has {show(weights[row])} for sample_weights, which must be "
+            "finite and not negative. Give 0 to leave a sample out."
+        )
+    if not weights.any():
+        raise ValueError("sample_weights are all zero. Give some samples a positive weight.")
+    return np.asarray(weights / weights.max())
+
+
+# Which raw bands have values -> the treatments whose moments are wanted.
+Treatments = Callable[[Bools], Sequence[Treatment]]
+
+
+def first_read(
+    problem: Problem, needed: Bools | None = None, treatments: Treatments | None = None
+) -> Problem:
+    """Find the usable samples and bands. Lazy spectra give up their moments in the same read."""
+    settings, source = problem.settings, problem.source
+    needed = needed_bands(settings.steps, problem.raw) if needed is None else needed
+    treatments = treatments or partial(_own_treatment, settings.steps, problem.raw)
+    treatments(needed)  # A step that cannot work says so before the read, not after.
+    plan = None
+    if source.lazy and OPTIONS.route in ("auto", "moments"):
+        plan = partial(_riders, treatments, problem.folds.layout, source.y.shape[1], OPTIONS.memory)
+    found = survey(source, needed, settings.missing, problem.raw.name, plan)
+
+    dropped = 0 if settings.missing in KEEP_GAPS else found.n_incomplete
+    left_out = problem.left_out | {
+        "n_without_spectrum": found.n_blank,
+        "n_dropped": problem.left_out["n_dropped"] + dropped,
+        "n_empty_bands": int(np.sum(needed & ~found.present)),
+    }
+    if (n := np.count_nonzero(found.source.weights)) < 2:
+        raise ValueError(
+            f"Too few samples: a model needs at least 2, and {n} are left, since "
+            f"{found.n_blank} have no spectrum and {left_out['n_dropped']} have gaps."
+        )
+    return replace(problem, source=found.source, left_out=left_out, present=found.present)
+
+
+def _own_treatment(steps: Sequence[Step], raw: Axis, present: Bools) -> list[Treatment]:
+    return [bind(steps, raw, present)[0]]
+
+
+def _riders(
+    treatments: Treatments, layout: Layout, n_columns: int, memory: int, present: Bools
+) -> list[Trial]:
+    """The trials whose moments one read can gather."""
+    trials = [t for treat in treatments(present) if not treat.learns for t in layout.trials(treat)]
+    return moments.first_group(trials, n_columns, True, memory)

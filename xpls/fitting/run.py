@@ -1,0 +1,186 @@
+"""A posed problem, solved: the components, their errors by size, and the size to keep."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from xpls.core.arrays import Floats, divide
+from xpls.core.latent import Latent
+from xpls.core.messages import listing, warn
+from xpls.core.methods import algorithm_of, takes_one_response
+from xpls.core.modified import Smooth
+from xpls.core.powered import Powered
+from xpls.core.scaling import FLAT
+from xpls.core.selection import Choice, Curve, choose
+from xpls.engine.crossval import Validation, cross_validate, sequential_errors
+from xpls.engine.errors import Errors, baseline
+from xpls.engine.job import Job
+from xpls.engine.learning import taught
+from xpls.engine.per_sample import squared_residuals
+from xpls.fitting.problem import Problem
+from xpls.fitting.spec import DEFAULT_COMPONENTS
+from xpls.labels.axis import Axis
+
+
+def job_for(problem: Problem, axis: Axis) -> Job:
+    """What each fold is to fit, with no more components than every fold can carry."""
+    settings, n_responses = problem.settings, len(problem.responses.labels)
+    method = settings.method if n_responses else "pca"
+    if n_responses > 1 and takes_one_response(method):
+        raise ValueError(
+            f"method={method!r} takes one response, but y has {n_responses} "
+            f"({listing(problem.responses.labels)}). Fit them one at a time."
+        )
+    if isinstance(method, Smooth):
+        axis.positions("Smooth")
+    most, _ = _most_components(problem, axis)
+    return Job(
+        algorithm=algorithm_of(method, axis.runs() if isinstance(method, Smooth) else ()),
+        scaling=settings.scaling(axis),
+        n_components=min(settings.asked or DEFAULT_COMPONENTS, most),
+        n_responses=n_responses,
+        missing=settings.missing,
+        rotatable=isinstance(method, str),
+        searches=isinstance(method, Powered),
+        keeps_weights=settings.jackknife == "all" or settings.missing == "nipals",
+    )
+
+
+def _most_components(problem: Problem, axis: Axis) -> tuple[int, str]:
+    layout = problem.folds.layout
+    n = layout.smallest_training(problem.source.cells, problem.used)
+    cause = f"the smallest training fold has {n}" if layout.validated else f"there are {n}"
+    if n < 2:
+        raise ValueError(
+            f"Too few samples: a model needs at least 2, but {cause}. Add samples, choose other "
+            "folds, or pass cv=None and n_components=."
+        )
+    carried = n - (problem.settings.center is True)
+    if len(axis) <= carried:
+        return len(axis), f"x has {len(axis)} variables"
+    return carried, f"{cause} samples"
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """The outcome of one cross-validation. Arrays lead with J, which is 1 in an ordinary fit."""
+
+    problem: Problem
+    axis: Axis
+    validation: Validation
+
+    @cached_property
+    def rank(self) -> int:
+        """How many components there turned out to be."""
+        return int(np.count_nonzero(self.validation.final.latent.components.score_ss, -1).max())
+
+    @property
+    def latent(self) -> Latent:
+        """The final model."""
+        return self.validation.final.latent.first(self.rank)
+
+    @cached_property
+    def unexplained(self) -> tuple[Floats, Floats]:
+        """Mean squares left in scaled X (J, A + 1) and in Y (J, A + 1, M), from size 0."""
+        x_left, y_left = self.validation.unexplained()
+        return x_left[:, : self.rank + 1], y_left[:, : self.rank + 1]
+
+    @cached_property
+    def variance(self) -> Floats:
+        """The responses' mean squares about their means (J, M); zero if they are constant."""
+        source, used = self.problem.source, self.problem.used
+        y, seen = np.nan_to_num(source.y[used]), ~np.isnan(source.y[used])
+        weights = source.weights[used, None] * seen
+        mean = divide((weights * y).sum(axis=0), weights.sum(axis=0))
+        variance = divide((weights * (y - mean) ** 2).sum(axis=0), weights.sum(axis=0))
+        variance[variance <= (FLAT * mean) ** 2] = 0.0
+        return variance.reshape(-1, self.validation.job.n_responses)
+
+    @cached_property
+    def errors(self) -> Errors:
+        """The errors that make the curves: total or sequential, as the folds ask."""
+        if self.problem.folds.sequential:
+            return sequential_errors(self.validation, self.problem.folds.layout)
+        return self.validation.errors
+
+    @cached_property
+    def curves(self) -> list[Curve]:
+        """Each version's cross-validated errors, from size 0."""
+        problem, errors = self.problem, self.errors
+        of_mean, squares = baseline(problem.source, problem.folds.layout)
+        m, versions = self.variance.shape[1], len(errors.squares)
+
+        def from_zero(first: Floats, rest: Floats) -> Floats:
+            first = np.broadcast_to(first.reshape(-1, 1, m), (versions, 1, m))
+            return np.concatenate([first, rest[:, : self.rank]], axis=1)
+
+        def each_sample() -> Floats:
+            return squared_residuals(self.validation, squares)[:, : self.rank + 1]
+
+        n = int(np.count_nonzero(problem.folds.first_fold(problem.used) >= 0))
+        validated = from_zero(of_mean.mean_square, errors.mean_square)
+        bias = from_zero(of_mean.bias, errors.bias)
+        variance = np.broadcast_to(self.variance, (versions, m))
+        arrays = zip(validated, bias, self.unexplained[1], variance, strict=True)
+        return [Curve(*version, n_samples=n, squares=each_sample) for version in arrays]
+
+    def q2(self, curve: Curve) -> Floats:
+        """The share of each response's variance that is predicted (A, M)."""
+        if self.problem.folds.sequential:
+            return 1 - np.cumprod(divide(curve.validated[1:], curve.fitted[:-1], np.nan), axis=0)
+        return 1 - divide(curve.validated[1:], curve.variance, np.nan)
+
+    def choice(self, version: int = 0) -> Choice:
+        """The size that the user gave, or the one that the rule picks."""
+        settings = self.problem.settings
+        if settings.n_components is None:
+            return choose(settings.rule, self.curves[version])
+        given = Choice(min(settings.n_components, self.rank))
+        if self.problem.folds.layout.validated and settings.rule.name == "chi2":
+            return replace(given, bound=choose(settings.rule, self.curves[version]).bound)
+        return given
+
+    def report(self) -> None:
+        """Tell the user, once each, what they would not expect."""
+        asked = self.problem.settings.asked or 0
+        if self.rank < asked:
+            most, cause = _most_components(self.problem, self.axis)
+            if self.rank < most:
+                cause = "the data's rank ends there, with nothing left to explain"
+            warn(f"{asked} components were asked for, but {self.rank} were extracted: {cause}.")
+        if self.validation.stalled:
+            how = "missing='em'" if self.validation.job.missing == "em" else "The iteration"
+            warn(
+                f"{how} did not converge for some components, in the model or its folds, so they "
+                "are approximate. Try fewer components or, on complete data, method='pls'."
+            )
+
+
+def calibrate(problem: Problem, keep: bool = True) -> Calibration:
+    """Fit the folds and the final model; `keep` the folds' models for per-sample results."""
+    treat, axis = problem.bind(problem.settings.steps)
+    job = job_for(problem, axis)
+    trials = taught(problem.source, problem.folds.layout.trials(treat))
+    validation = cross_validate(problem.source, trials, job, keep)
+    return checked(Calibration(problem, axis, validation))
+
+
+def checked(calibration: Calibration) -> Calibration:
+    """Refuse data that hold not even one component."""
+    if calibration.rank:
+        return calibration
+    frame, labels = calibration.validation.final.latent.frame, calibration.problem.responses.labels
+    if not frame.x_ss.any():
+        raise ValueError("x does not vary between the samples, so there is nothing to fit.")
+    if not frame.y_ss.any():
+        raise ValueError(f"The response {listing(labels)} is constant: there is nothing to fit.")
+    raise ValueError(f"x is exactly uncorrelated with {listing(labels)}: there is nothing to fit.")
+
+
+def need_a_size(problem: Problem) -> None:
+    """Refuse a fit that has no way to know its size."""
+    if problem.settings.n_components is None and not problem.folds.layout.validated:
+        raise ValueError(
+            "With cv=None there are no errors to choose the size by: pass n_components=."
+        )

@@ -1,0 +1,1 @@
+"""What a model holds, how it is taken apart for use, and its files."""

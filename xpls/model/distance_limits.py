@@ -1,0 +1,68 @@
+"""A model's two distances, T2 within it and DModX from it, and their limits."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from dask.base import compute
+
+from xpls.core import limits
+from xpls.core.arrays import Floats
+from xpls.model.unpack import Model
+
+LimitRule: TypeAlias = Literal["box", "wold", "f"]
+
+WOLD_FACTOR = 2.5
+BOX = ("q_scale", "q_dof", "t2_scale", "t2_dof")
+
+
+@dataclass(frozen=True)
+class Yardstick:
+    """What is ordinary for one model, at its chosen size."""
+
+    n: int
+    score_variance: Floats
+    spare: int  # the dimensions left to the residuals
+    pooled_sd: float
+    box: dict[str, float]
+    rule: LimitRule
+    training: bool
+
+    @staticmethod
+    def spare_bands(model: Model) -> int:
+        """K - A, over the bands that vary."""
+        return max(int(np.count_nonzero(model["x_variance"])) - model.size(), 0)
+
+    @classmethod
+    def of(cls, model: Model, rule: LimitRule = "box", training: bool = False) -> "Yardstick":
+        """Measure a model. If its per-sample variables are lazy, Box's limit costs their read."""
+        n, size, spare = int(model["n_samples"]), model.size(), cls.spare_bands(model)
+        left = (1 - model["r2x"][size - 1]) * model["x_variance"].sum() * (n - 1)
+        pooled = np.sqrt(left / (limits.residual_dof(n, size) * max(spare, 1)))
+        names = [name for name in BOX if name in model and rule == "box"]
+        found = compute(*(model.ds.variables[name].data for name in names))
+        box = {name: float(value) for name, value in zip(names, found, strict=True)}
+        return cls(n, model["score_variance"][:size], spare, float(pooled), box, rule, training)
+
+    def t2(self, scores: Any) -> Any:
+        """Hotelling's T2 of scores (..., A)."""
+        return (scores**2 / self.score_variance).sum(axis=-1)
+
+    def dmodx(self, q: Any) -> Any:
+        """The residual standard deviation; zero for a model that leaves no dimension over."""
+        return np.sqrt(q / self.spare) if self.spare else q * 0.0
+
+    def limits(self, level: float) -> tuple[float, float]:
+        """The limits of T2 and of DModX."""
+        size = len(self.score_variance)
+        if self.rule == "box":
+            dmodx = self.dmodx(limits.box_limit(self.box["q_scale"], self.box["q_dof"], level))
+        elif self.rule == "wold":
+            dmodx = WOLD_FACTOR * self.pooled_sd
+        else:
+            dmodx = self.pooled_sd * limits.f_limit(self.n, size, size + self.spare, level) ** 0.5
+        t2 = limits.t2_limit(self.n, size, level, self.training)
+        if "t2_scale" in self.box:
+            # Real scores have longer tails than the normal ones for which Hotelling's limit holds.
+            t2 = max(t2, limits.box_limit(self.box["t2_scale"], self.box["t2_dof"], level))
+        return t2, float(dmodx)

@@ -1,1 +1,0 @@
-"""The verbs that make a model and put it to use."""

@@ -1,0 +1,171 @@
+"""Put a model to work on new samples."""
+
+from functools import partial
+from typing import Any, Literal, TypeAlias, overload
+
+import pandas as pd
+import xarray as xr
+
+from xpls.core.messages import listing
+from xpls.kinds import simca
+from xpls.labels.matching import NewData
+from xpls.labels.responses import restored
+from xpls.labels.tables import to_table
+from xpls.model.apply import NewSamples, predictions_at, scores_at
+from xpls.model.schema import VARIABLES
+from xpls.model.unpack import unpack
+
+Gaps: TypeAlias = Literal["raise", "drop"] | None
+
+
+@overload
+def predict(  # type: ignore[overload-overlap]
+    model: xr.Dataset, new: pd.DataFrame, n_components: int | None = None, *, missing: Gaps = None
+) -> pd.DataFrame: ...
+@overload
+def predict(
+    model: xr.Dataset, new: NewData, n_components: int | None = None, *, missing: Gaps = None
+) -> xr.DataArray: ...
+def predict(
+    model: xr.Dataset, new: NewData, n_components: int | None = None, *, missing: Gaps = None
+) -> Any:
+    """Predict the responses of new samples.
+
+    Parameters
+    ----------
+    model : Dataset
+        From `fit`, or from `fit_simca` with a response.
+    new : Dataset, DataArray or DataFrame
+        Raw spectra (..., wavelength), or the model's named variables. They are matched by
+        label, so the axis may be reordered or wider.
+    n_components : int, optional
+        Another size than the model's chosen one.
+    missing : {"raise", "drop"}, optional
+        Refuse spectra with gaps, or give NaN for them; by default, as the model was fitted.
+        A sample with no spectrum at all always gives NaN.
+
+    Returns
+    -------
+    DataArray or DataFrame
+        (..., response), in the responses' own units. Lazy for lazy data; a table for a table.
+
+    Examples
+    --------
+    >>> import xpls
+    >>> ds = xpls.datasets.tecator()
+    >>> ds.pls.fit("spectra", "fat").pls.predict(ds.isel(sample=[0, 1])).sizes
+    Frozen({'sample': 2, 'response': 1})
+    """
+    parts = unpack(model).require("predict", "pls", "da", "simca")
+    if parts.recipe.kind == "simca":
+        result = simca.predict_by_class(parts, new, n_components, missing)
+    else:
+        samples, recipe = NewSamples.of(parts, new, missing), parts.recipe
+        work = partial(predictions_at, parts.size(n_components))
+        values = restored(samples.map(work, len(recipe.responses.labels)), recipe.y_transform)
+        result = samples.array(
+            values, "response", "prediction", recipe.responses.attrs("predicted")
+        )
+    return to_table(result, new) if isinstance(new, pd.DataFrame) else result
+
+
+def transform(
+    model: xr.Dataset, new: NewData, n_components: int | None = None, *, missing: Gaps = None
+) -> xr.DataArray:
+    """Project new samples on the model's components.
+
+    Parameters
+    ----------
+    model, new, n_components, missing
+        As for `predict`.
+
+    Returns
+    -------
+    DataArray
+        The scores (..., component), up to the chosen size. Lazy for lazy data.
+
+    Examples
+    --------
+    >>> import xpls
+    >>> ds = xpls.datasets.tecator()
+    >>> ds.pls.fit("spectra", "fat", n_components=3).pls.transform(ds).shape
+    (215, 3)
+    """
+    parts = unpack(model).require("transform", "pls", "pca", "da")
+    samples, size = NewSamples.of(parts, new, missing), parts.size(n_components)
+    attrs = {"long_name": VARIABLES["x_scores"][1]}
+    return samples.array(
+        samples.map(partial(scores_at, size), size), "component", "x_scores", attrs
+    )
+
+
+def inverse_transform(model: xr.Dataset, scores: xr.DataArray) -> xr.DataArray:
+    """Rebuild spectra from their scores.
+
+    Parameters
+    ----------
+    model : Dataset
+    scores : DataArray
+        (..., component), for any of the model's components.
+
+    Returns
+    -------
+    DataArray
+        (..., wavelength): pretreated spectra, with the centring and scaling undone.
+
+    Examples
+    --------
+    >>> import xpls
+    >>> model = xpls.datasets.tecator().pls.fit("spectra", "fat", n_components=3)
+    >>> model.pls.inverse_transform(model.x_scores).dims
+    ('sample', 'wavelength')
+    """
+    parts = unpack(model).require("inverse_transform", "pls", "pca", "da")
+    if not isinstance(scores, xr.DataArray) or "component" not in scores.coords:
+        raise ValueError("scores must be a DataArray with a component coordinate: see transform.")
+    scores = scores if "component" in scores.dims else scores.expand_dims("component")
+    wanted = scores.get_index("component")
+    if len(unknown := wanted[~wanted.isin(model.get_index("component")) | wanted.duplicated()]):
+        raise ValueError(
+            f"scores has component {listing(unknown)}, but the model has 1 to "
+            f"{parts.recipe.n_extracted}, once each. Select those."
+        )
+    # A band of zero weight has an infinite scale, and nothing to rebuild it from.
+    scale = model.x_scale.where(model.x_scale < float("inf"), 0.0)
+    loadings = model.x_loadings.sel(component=wanted) * scale
+    rebuilt: xr.DataArray = xr.dot(scores, loadings, dim="component") + model.x_mean
+    rebuilt.name, rebuilt.attrs = "spectra", {"long_name": "rebuilt from scores"}
+    return rebuilt
+
+
+def coefficients(
+    model: xr.Dataset, n_components: int | None = None, scaled: bool = False
+) -> xr.DataArray:
+    """Give the regression coefficients at any size.
+
+    Parameters
+    ----------
+    model : Dataset
+    n_components : int, optional
+        Another size than the model's chosen one.
+    scaled : bool
+        In the units of scaled X and Y, where they can be compared, rather than in raw units.
+
+    Returns
+    -------
+    DataArray
+        (wavelength, response). The intercept is ``y_mean - x_mean @ coefficients`` in raw units.
+
+    Examples
+    --------
+    >>> import xpls
+    >>> xpls.datasets.tecator().pls.fit("spectra", "fat").pls.coefficients(2).shape
+    (100, 1)
+    """
+    parts = unpack(model).require("coefficients", "pls", "da")
+    size, like = parts.size(n_components), model["coefficients"].transpose(..., "response")
+    if not scaled:
+        return like.copy(data=parts.latent.coefficients(size)[0, 0].T)
+    result = like.copy(data=parts["x_rotations"][:, :size] @ parts["y_loadings"][:, :size].T)
+    result.attrs = {"long_name": "regression coefficient of scaled variables"}
+    return result
