@@ -9,7 +9,7 @@ from xpls.core.components import Algorithm
 from xpls.core.em import fit_filler
 from xpls.core.latent import Latent
 from xpls.core.nipals import nipals_with_gaps, pca_with_gaps, split_gaps
-from xpls.core.scaling import Scaling, cross_products, frame_of
+from xpls.core.scaling import Scaling, cross_products, standardisation_of
 from xpls.core.weighted_moments import Moments
 
 
@@ -36,18 +36,26 @@ def column_moments(x: Floats, y: Floats, weights: Floats) -> Moments:
 
 def fit_by_nipals(x: Floats, y: Floats, weights: Floats, scaling: Scaling, size: int) -> Latent:
     """Fit with every regression run over the values present."""
-    frame = frame_of(column_moments(x, y, weights), scaling, y.shape[1])
-    z = (x - frame.x_centre[0]) * frame.x_gain[0] * (frame.x_ss[0] > 0)
-    v = (y - frame.y_centre[0]) / frame.y_scale[0] * (frame.y_ss[0] > 0)
+    standardisation = standardisation_of(column_moments(x, y, weights), scaling, y.shape[1])
+    z = (
+        (x - standardisation.x_centre[0])
+        * standardisation.x_gain[0]
+        * (standardisation.x_ss[0] > 0)
+    )
+    v = (
+        (y - standardisation.y_centre[0])
+        / standardisation.y_scale[0]
+        * (standardisation.y_ss[0] > 0)
+    )
     found = nipals_with_gaps(z, v, weights, size) if y.size else pca_with_gaps(z, weights, size)
-    return Latent(frame, found, "nipals")
+    return Latent(standardisation, found, "nipals")
 
 
 def fit_by_em(
     x: Floats, y: Floats, weights: Floats, scaling: Scaling, size: int, algorithm: Algorithm
 ) -> Latent:
     """Fill the gaps of X, then those of Y, and fit as to complete data."""
-    seen = frame_of(column_moments(x, y, weights), scaling, y.shape[1])
+    seen = standardisation_of(column_moments(x, y, weights), scaling, y.shape[1])
     centre, gain = seen.x_centre[0, 0], seen.x_gain[0, 0]
     z = (x - centre) * gain * (seen.x_ss[0, 0] > 0)
     filler, settled = fit_filler(z, weights)
@@ -69,7 +77,7 @@ def fit_by_em(
 
     latent = _fit_complete(x, y, weights, scaling, size, algorithm)
     latent.components.stalled[...] |= not settled
-    moved = filler.mean + (centre - latent.frame.x_centre[0, 0]) * gain
+    moved = filler.mean + (centre - latent.standardisation.x_centre[0, 0]) * gain
     return replace(latent, missing="em", filler=replace(filler, mean=moved))
 
 
@@ -79,6 +87,6 @@ def _fit_complete(
     moments, root = column_moments(x, y, weights), np.sqrt(weights)[:, None]
     x, y = (x - moments.x_mean) * root, (y - moments.y_mean) * root
     moments = replace(moments, xy=(y.T @ x)[None])
-    frame = frame_of(moments, scaling, y.shape[1])
-    cross = cross_products(moments, lambda r, _fits: (r @ x.T) @ x, frame)
-    return Latent(frame, algorithm(cross, size))
+    standardisation = standardisation_of(moments, scaling, y.shape[1])
+    cross = cross_products(moments, lambda r, _fits: (r @ x.T) @ x, standardisation)
+    return Latent(standardisation, algorithm(cross, size))

@@ -9,7 +9,7 @@ from xpls.core.arrays import Floats, divide, dot
 from xpls.core.components import Components
 from xpls.core.em import Filler
 from xpls.core.nipals import stepwise_scores
-from xpls.core.scaling import Frame
+from xpls.core.scaling import Standardisation
 
 KEEP_GAPS = ("nipals", "em")
 
@@ -18,13 +18,15 @@ KEEP_GAPS = ("nipals", "em")
 class Latent:
     """A batch (B, J) of models. Rows with gaps are only ever given to a batch of one."""
 
-    frame: Frame
+    standardisation: Standardisation
     components: Components
     missing: str = "raise"
     filler: Filler | None = None
 
     def __getitem__(self, sets: Any) -> "Latent":
-        return replace(self, frame=self.frame[sets], components=self.components[sets])
+        return replace(
+            self, standardisation=self.standardisation[sets], components=self.components[sets]
+        )
 
     @property
     def n_components(self) -> int:
@@ -37,8 +39,8 @@ class Latent:
 
     def standardise(self, x: Floats) -> Floats:
         """Centre and scale each model's own rows: (B, N, K) -> (B, J, N, K)."""
-        z = (x - self.frame.x_centre)[:, None]
-        gain = self.frame.x_gain[:, :, None]
+        z = (x - self.standardisation.x_centre)[:, None]
+        gain = self.standardisation.x_gain[:, :, None]
         return z if np.all(gain == 1) else z * gain
 
     def scores(self, z: Floats, size: int | None = None) -> Floats:
@@ -58,13 +60,16 @@ class Latent:
     def predictions(self, scores: Floats) -> Floats:
         """The responses (B, J, N, M) that these scores predict."""
         scaled = scores @ self.components.y_loadings[..., : scores.shape[-1], :]
-        return scaled * self.frame.y_scale[:, :, None] + self.frame.y_centre[:, :, None]
+        return (
+            scaled * self.standardisation.y_scale[:, :, None]
+            + self.standardisation.y_centre[:, :, None]
+        )
 
     def predictions_by_size(self, scores: Floats) -> Floats:
         """The responses (B, J, N, A, M) predicted with 1, 2, ... components."""
-        loadings = self.components.y_loadings * self.frame.y_scale[:, :, None]
+        loadings = self.components.y_loadings * self.standardisation.y_scale[:, :, None]
         steps = scores[..., None] * loadings[:, :, None]
-        return np.cumsum(steps, axis=-2) + self.frame.y_centre[:, :, None, None]
+        return np.cumsum(steps, axis=-2) + self.standardisation.y_centre[:, :, None, None]
 
     def residuals(self, z: Floats, scores: Floats) -> Floats:
         """What the scores leave of each row (B, J, N, K); zero in its gaps."""
@@ -84,8 +89,10 @@ class Latent:
 
     def t2(self, scores: Floats) -> Floats:
         """Each row's Hotelling's T2 (B, J, N)."""
-        frame = self.frame
-        to_variance = (frame.count / (frame.weight * (frame.count - 1)))[:, None, None]
+        standardisation = self.standardisation
+        to_variance = (
+            standardisation.count / (standardisation.weight * (standardisation.count - 1))
+        )[:, None, None]
         variance = self.components.score_ss[..., : scores.shape[-1]] * to_variance
         return dot(scores**2, divide(1.0, variance)[:, :, None])
 
@@ -93,7 +100,11 @@ class Latent:
         """The regression coefficients (B, J, M, K), in raw units."""
         kept = self.components.first(size)
         scaled = kept.y_loadings.mT @ kept.rotations
-        return scaled * self.frame.y_scale[..., None] * self.frame.x_gain[:, :, None]
+        return (
+            scaled
+            * self.standardisation.y_scale[..., None]
+            * self.standardisation.x_gain[:, :, None]
+        )
 
 
 def y_scores(y: Floats, scores: Floats, y_loadings: Floats) -> Floats:

@@ -7,7 +7,7 @@ from scipy.linalg import lapack
 
 from xpls.core.arrays import EPS, Floats, Ints, divide
 from xpls.core.latent import Latent
-from xpls.core.scaling import Frame
+from xpls.core.scaling import Standardisation
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Rotation:
     rows: Floats  # (N, K)
     pivots: Ints
     inverse: Floats
-    frame: Frame  # of the final model, in bands
+    standardisation: Standardisation  # of the final model, in bands
 
     def to_bands(self, vectors: Floats) -> Floats:
         """Rotate vectors back: (..., rank) -> (..., K)."""
@@ -30,10 +30,10 @@ class Rotation:
         """The final model, in bands."""
         found = final.components
         w, r, p = self.to_bands(np.stack([found.weights, found.rotations, found.loadings]))
-        return Latent(self.frame, replace(found, weights=w, rotations=r, loadings=p))
+        return Latent(self.standardisation, replace(found, weights=w, rotations=r, loadings=p))
 
 
-def rotate(rows: Floats, gram: Floats, frame: Frame) -> tuple[Floats, Rotation]:
+def rotate(rows: Floats, gram: Floats, standardisation: Standardisation) -> tuple[Floats, Rotation]:
     """The rows' coordinates (N, rank), from a pivoted Cholesky factor of their `gram`, used up."""
     # At unit length, one huge row cannot push the others below the rank's tolerance.
     length = np.sqrt(gram.diagonal())
@@ -44,4 +44,4 @@ def rotate(rows: Floats, gram: Floats, frame: Frame) -> tuple[Floats, Rotation]:
     coordinates = np.empty((len(rows), rank))
     coordinates[order] = np.tril(factor[:, :rank]) * length[order, None]
     undone, _ = lapack.dtrtri(coordinates[order[:rank]], lower=True)
-    return coordinates, Rotation(rows, order[:rank], undone, frame)
+    return coordinates, Rotation(rows, order[:rank], undone, standardisation)

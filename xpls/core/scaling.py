@@ -38,7 +38,7 @@ class Scaling:
 
 
 @dataclass(frozen=True)
-class Frame:
+class Standardisation:
     """The origin and units of each model in a batch, and the sums of squares in them.
 
     J is 1 for whichever of X and Y is the same in every version.
@@ -53,11 +53,11 @@ class Frame:
     y_scale: Floats  # (B, J, M)
     y_ss: Floats  # (B, J, M)
 
-    def __getitem__(self, index: Any) -> "Frame":
-        return Frame(*(getattr(self, field.name)[index] for field in fields(self)))
+    def __getitem__(self, index: Any) -> "Standardisation":
+        return Standardisation(*(getattr(self, field.name)[index] for field in fields(self)))
 
 
-def frame_of(moments: Moments, scaling: Scaling, n_responses: int) -> Frame:
+def standardisation_of(moments: Moments, scaling: Scaling, n_responses: int) -> Standardisation:
     """Centre and scale each set; its responses may come in J versions side by side."""
     sets = len(moments.count)
     weight = moments.weight[:, None, None]
@@ -87,7 +87,9 @@ def frame_of(moments: Moments, scaling: Scaling, n_responses: int) -> Frame:
     if scaling.weights is not None:
         x_gain = x_gain * scaling.weights
     x_ss, y_ss = x_ss * x_gain**2, y_ss / y_scale**2
-    return Frame(moments.count, moments.weight, x_centre, x_gain, x_ss, y_centre, y_scale, y_ss)
+    return Standardisation(
+        moments.count, moments.weight, x_centre, x_gain, x_ss, y_centre, y_scale, y_ss
+    )
 
 
 def _spread(variance: Floats, how: Spread | Floats) -> Floats:
@@ -98,22 +100,24 @@ def _spread(variance: Floats, how: Spread | Floats) -> Floats:
     return np.where(variance > 0, variance, 1.0) ** (0.25 if how == "pareto" else 0.5)
 
 
-def cross_products(moments: Moments, product: RawProduct, frame: Frame) -> CrossProducts:
-    """Move a route's raw, mean-centred products into a frame."""
-    sets, versions, n_responses = frame.y_ss.shape
-    gain = frame.x_gain * (frame.x_ss > 0)
-    offset = moments.x_mean[:, None] - frame.x_centre
+def cross_products(
+    moments: Moments, product: RawProduct, standardisation: Standardisation
+) -> CrossProducts:
+    """Move a route's raw, mean-centred products into a standardisation."""
+    sets, versions, n_responses = standardisation.y_ss.shape
+    gain = standardisation.x_gain * (standardisation.x_ss > 0)
+    offset = moments.x_mean[:, None] - standardisation.x_centre
     pull = offset * moments.weight[:, None, None]
     off_centre, plain = bool(offset.any()), bool(np.all(gain == 1))
 
     xy = moments.xy.reshape(sets, versions, n_responses, gain.shape[-1])
     if off_centre:
-        y_offset = moments.y_mean.reshape(sets, versions, n_responses) - frame.y_centre
+        y_offset = moments.y_mean.reshape(sets, versions, n_responses) - standardisation.y_centre
         xy = xy + y_offset[..., None] * pull[:, :, None]
-    xy = xy * ((frame.y_ss > 0) / frame.y_scale)[..., None] * gain[:, :, None]
+    xy = xy * ((standardisation.y_ss > 0) / standardisation.y_scale)[..., None] * gain[:, :, None]
     gain, x_ss, y_ss = (
         np.broadcast_to(values, (*xy.shape[:2], values.shape[-1]))
-        for values in (gain, frame.x_ss, frame.y_ss)
+        for values in (gain, standardisation.x_ss, standardisation.y_ss)
     )
 
     def times(r: Floats, part: Part) -> Floats:

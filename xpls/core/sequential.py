@@ -19,10 +19,10 @@ def next_components(
     r, p, c = (before[..., None] * v for v in (whole.rotations, whole.loadings, whole.y_loadings))
 
     def deflated(vectors: Floats, part: Part) -> Floats:
-        trials = part[1]
-        rotated = without(vectors[..., None, :], p[trials], r[trials])[..., 0, :]
+        sizes = part[1]
+        rotated = without(vectors[..., None, :], p[sizes], r[sizes])[..., 0, :]
         product = cross.times(rotated, (part[0], slice(None)))
-        return without(product[..., None, :], r[trials], p[trials])[..., 0, :]
+        return without(product[..., None, :], r[sizes], p[sizes])[..., 0, :]
 
     xt = cross.times(np.broadcast_to(whole.rotations, (folds, *whole.rotations.shape)), WHOLE)
     tt = (xt @ whole.rotations.T)[:, None]
@@ -30,11 +30,11 @@ def next_components(
     x_ss = cross.x_ss - np.sum(p * (2 * xt[:, None] - tt @ p), axis=-2)
     y_ss = np.broadcast_to(cross.y_ss, xy.shape[:-1])
     x_ss = np.where(x_ss > 1e-13 * cross.x_ss, x_ss, 0.0)
-    trial = algorithm(CrossProducts(xy, x_ss, y_ss, deflated), 1)
+    attempt = algorithm(CrossProducts(xy, x_ss, y_ss, deflated), 1)
 
     out = Components.zeros(xy.shape, size)
     out.rotations[:], out.y_loadings[:] = r, c
     each = np.arange(size)
-    out.rotations[:, each, each] = without(trial.rotations, p, r)[:, :, 0]
-    out.y_loadings[:, each, each] = trial.y_loadings[:, :, 0]
+    out.rotations[:, each, each] = without(attempt.rotations, p, r)[:, :, 0]
+    out.y_loadings[:, each, each] = attempt.y_loadings[:, :, 0]
     return out

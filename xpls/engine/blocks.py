@@ -21,7 +21,7 @@ class Block:
     rows: Ints  # each row's place among all samples
     y: Floats  # (n, J * M)
     weights: Floats  # zero for rows that take no part
-    cells: Ints  # (n, rounds)
+    segments: Ints  # (n, rounds)
 
     def __getitem__(self, rows: slice) -> "Block":
         return Block(*(values[rows] for values in vars(self).values()))

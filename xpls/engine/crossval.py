@@ -8,11 +8,11 @@ import numpy as np
 
 from xpls.core.arrays import Floats
 from xpls.core.latent import KEEP_GAPS, Latent
-from xpls.core.scaling import Scaling, cross_products, frame_of
+from xpls.core.scaling import Scaling, cross_products, standardisation_of
 from xpls.core.sequential import next_components
 from xpls.engine import gaps, progress, threads
 from xpls.engine.errors import NO_ERRORS, Errors, errors_of
-from xpls.engine.fold_sets import Layout, Trial
+from xpls.engine.fold_sets import FoldPlan, FoldSet
 from xpls.engine.job import Batch, Fits, Job
 from xpls.engine.options import OPTIONS
 from xpls.engine.routes.choice import batches
@@ -29,7 +29,7 @@ class Validation:
     """The final model, the folds' errors, and a way back to the folds' models."""
 
     job: Job
-    trials: Sequence[Trial]
+    fold_sets: Sequence[FoldSet]
     final: Fits  # in bands, whatever the route
     as_fitted: Fits  # the same, on whichever rows the route used
     errors: Errors
@@ -40,58 +40,67 @@ class Validation:
         """The folds' models: fitted again if they were too many to keep."""
         if self.kept is not None:
             return iter(self.kept)
-        again = (fits for fits, _ in _fit(self.final.source, self.trials, self.job, measure=False))
-        return (_without_final(fits) for fits in again if fits.trial.n_tested)
+        again = (
+            fits for fits, _ in _fit(self.final.source, self.fold_sets, self.job, measure=False)
+        )
+        return (_without_final(fits) for fits in again if fits.fold_set.n_tested)
 
     def unexplained(self) -> tuple[Floats, Floats]:
         """The final models' mean squares left in scaled X (J, A + 1) and raw Y (J, A + 1, M)."""
         if self.job.missing in KEEP_GAPS:
             x_left, y_left = gaps.unexplained(self.final)
             return x_left[None], y_left[None]
-        frame, found = self.final.latent.frame[0], self.final.latent.components[0]
+        standardisation, found = (
+            self.final.latent.standardisation[0],
+            self.final.latent.components[0],
+        )
 
         def left(total: Floats, loadings_squared: Floats) -> Floats:
             explained = np.cumsum(found.score_ss[..., None] * loadings_squared, axis=1)
             explained = np.concatenate([np.zeros_like(explained[:, :1]), explained], axis=1)
-            return np.asarray((total[:, None] - explained).clip(min=0) / frame.weight)
+            return np.asarray((total[:, None] - explained).clip(min=0) / standardisation.weight)
 
         lengths = np.vecdot(found.loadings, found.loadings)[..., None]
-        x_left = left(frame.x_ss.sum(axis=-1, keepdims=True), lengths)[..., 0]
-        return x_left, left(frame.y_ss, found.y_loadings**2) * frame.y_scale[:, None] ** 2
+        x_left = left(standardisation.x_ss.sum(axis=-1, keepdims=True), lengths)[..., 0]
+        return x_left, left(standardisation.y_ss, found.y_loadings**2) * standardisation.y_scale[
+            :, None
+        ] ** 2
 
 
-def cross_validate(source: Source, trials: Sequence[Trial], job: Job, keep: bool) -> Validation:
+def cross_validate(
+    source: Source, fold_sets: Sequence[FoldSet], job: Job, keep: bool
+) -> Validation:
     """Fit every fold and the final model, and measure the held-out errors at every size."""
     errors, final, stalled = NO_ERRORS, None, False
     kept: list[Fits] | None = [] if keep else None
     # The folds' models get a third of the budget, and what rows in memory leave of another.
     third = OPTIONS.memory // 3
     room = third + (0 if source.lazy else max(third - 8 * source.x.size, 0))
-    with progress.bar("Fitting", sum(len(trial.folds) for trial in trials)) as advance:
-        for fits, held_out in _fit(source, trials, job):
+    with progress.bar("Fitting", sum(len(fold_set.folds) for fold_set in fold_sets)) as advance:
+        for fits, held_out in _fit(source, fold_sets, job):
             errors += held_out
-            if fits.trial.has_final:
-                final = _final(source, trials, fits)
+            if fits.fold_set.has_final:
+                final = _final(source, fold_sets, fits)
             stalled |= bool(fits.latent.components.stalled.any())
             room -= (2 + job.keeps_weights) * fits.latent.components.rotations.nbytes
-            room -= fits.rotation.rows.nbytes if fits.rotation and len(trials) > 1 else 0
+            room -= fits.rotation.rows.nbytes if fits.rotation and len(fold_sets) > 1 else 0
             kept = kept if room >= 0 else None
-            if kept is not None and fits.trial.n_tested:
+            if kept is not None and fits.fold_set.n_tested:
                 kept.append(_to_keep(fits, job))
-            advance(len(fits.trial.folds))
+            advance(len(fits.fold_set.folds))
     assert final is not None
-    return Validation(job, trials, *final, errors, stalled, kept)
+    return Validation(job, fold_sets, *final, errors, stalled, kept)
 
 
 def _fit(
-    source: Source, trials: Sequence[Trial], job: Job, measure: bool = True
+    source: Source, fold_sets: Sequence[FoldSet], job: Job, measure: bool = True
 ) -> Iterator[tuple[Fits, Errors]]:
     measure = measure and job.n_responses > 0
     if job.missing in KEEP_GAPS:
-        for fits in gaps.fits_with_gaps(source, trials, job):
+        for fits in gaps.fits_with_gaps(source, fold_sets, job):
             yield fits, errors_of(fits, None) if measure else NO_ERRORS
         return
-    for batch in batches(source, trials, job):
+    for batch in batches(source, fold_sets, job):
         waves = _waves(batch, job)
         # The route's matrices must not outlive their use while the next batch is made.
         del batch
@@ -103,7 +112,7 @@ def _waves(batch: Batch, job: Job) -> list[list[Batch]]:
     """Parts small enough for the cache, a part for each thread at a time."""
     if batch.source.lazy or job.searches:
         return [[batch]]  # Lazy fits stay together, since they share their reads.
-    n, k = len(batch.trial.folds), batch.trial.treat.width
+    n, k = len(batch.fold_set.folds), batch.fold_set.treat.width
     models = n * job.versions
     n_threads = threads.worth(min(n, models // FITS_A_THREAD, models * k // VALUES_A_THREAD))
     most = max(CACHE_BYTES // job.bytes_per_fit(k), 4 * FITS_A_THREAD // job.versions, 1)
@@ -112,15 +121,17 @@ def _waves(batch: Batch, job: Job) -> list[list[Batch]]:
 
 
 def _solve(job: Job, measure: bool, batch: Batch) -> tuple[Fits, Errors]:
-    frame = frame_of(batch.training, batch.scaling, job.n_responses)
-    found = job.algorithm(cross_products(batch.training, batch.product, frame), job.n_components)
-    fits = Fits(batch.source, batch.trial, Latent(frame, found), batch.rotation)
+    standardisation = standardisation_of(batch.training, batch.scaling, job.n_responses)
+    found = job.algorithm(
+        cross_products(batch.training, batch.product, standardisation), job.n_components
+    )
+    fits = Fits(batch.source, batch.fold_set, Latent(standardisation, found), batch.rotation)
     return fits, errors_of(fits, batch.held_out) if measure else NO_ERRORS
 
 
 def _without_final(fits: Fits) -> Fits:
-    tested = slice(fits.trial.n_tested)
-    return replace(fits, trial=fits.trial[tested], latent=fits.latent[tested])
+    tested = slice(fits.fold_set.n_tested)
+    return replace(fits, fold_set=fits.fold_set[tested], latent=fits.latent[tested])
 
 
 def _to_keep(fits: Fits, job: Job) -> Fits:
@@ -130,36 +141,36 @@ def _to_keep(fits: Fits, job: Job) -> Fits:
     return _without_final(replace(fits, latent=replace(fits.latent, components=found)))
 
 
-def _final(source: Source, trials: Sequence[Trial], fits: Fits) -> tuple[Fits, Fits]:
+def _final(source: Source, fold_sets: Sequence[FoldSet], fits: Fits) -> tuple[Fits, Fits]:
     """The final model in bands and as it was fitted, with the same fixed signs."""
     own = fits.latent[-1:]
     latent = own if fits.rotation is None else fits.rotation.restore(own)
-    trial = next(trial for trial in trials if trial.has_final)[-1:]
+    fold_set = next(fold_set for fold_set in fold_sets if fold_set.has_final)[-1:]
     # A study's many versions are judged by their errors alone, so their signs do not matter.
     if latent.components.score_ss.shape[1] == 1:
         signs = latent.components.signs()
         own, latent = (replace(m, components=m.components.flipped(signs)) for m in (own, latent))
-    final = Fits(source, trial, latent)
-    return final, final if fits.rotation is None else Fits(fits.source, fits.trial[-1:], own)
+    final = Fits(source, fold_set, latent)
+    return final, final if fits.rotation is None else Fits(fits.source, fits.fold_set[-1:], own)
 
 
-def sequential_errors(validation: Validation, layout: Layout) -> Errors:
-    """The errors of Wold's sequential mode, in the frame of the final model (J is 1)."""
+def sequential_errors(validation: Validation, plan: FoldPlan) -> Errors:
+    """The errors of Wold's sequential mode, in the standardisation of the final model (J is 1)."""
     final, job = validation.final, validation.job
-    trials = layout.trials(final.trial.treat)
+    fold_sets = plan.fold_sets(final.fold_set.treat)
     if job.missing in KEEP_GAPS:
-        return gaps.sequential_with_gaps(final, trials, job)
-    frame, size = final.latent.frame[0], final.latent.n_components
+        return gaps.sequential_with_gaps(final, fold_sets, job)
+    standardisation, size = final.latent.standardisation[0], final.latent.n_components
     scaling = Scaling(
-        center=frame.x_centre[0],
-        weights=frame.x_gain[0] * (frame.x_ss[0] > 0),
-        center_y=frame.y_centre[0],
-        scale_y=frame.y_scale[0],
+        center=standardisation.x_centre[0],
+        weights=standardisation.x_gain[0] * (standardisation.x_ss[0] > 0),
+        center_y=standardisation.y_centre[0],
+        scale_y=standardisation.y_scale[0],
     )
     whole = final.latent.components[0, 0]
     algorithm = partial(next_components, whole=whole, algorithm=job.algorithm)
     stepwise = replace(job, algorithm=algorithm, scaling=scaling, versions=size, rotatable=False)
-    errors = sum((found for _, found in _fit(final.source, trials, stepwise)), NO_ERRORS)
+    errors = sum((found for _, found in _fit(final.source, fold_sets, stepwise)), NO_ERRORS)
     # Each size was fitted as a version of its own, and is complete at that version's last step.
     squares, sums = errors.squares[None, :, -1], errors.sums[None, :, -1]
     return Errors(squares, sums, errors.weight[:1], errors.count[:1])

@@ -11,7 +11,7 @@ from xpls.core.arrays import Floats, Ints, divide
 from xpls.core.latent import Latent
 from xpls.core.weighted_moments import Moments
 from xpls.engine.blocks import Block, rows_in_cache
-from xpls.engine.fold_sets import Layout, Trial
+from xpls.engine.fold_sets import FoldPlan, FoldSet
 from xpls.engine.job import Fits
 from xpls.engine.source import Source
 
@@ -52,66 +52,75 @@ NO_ERRORS = Errors(*np.zeros((4, 1, 1, 1)))
 
 def errors_of(fits: Fits, held_out: Moments | None) -> Errors:
     """A batch's errors: from the held-out rows, or from their moments if that is less work."""
-    if not fits.trial.n_tested:
+    if not fits.fold_set.n_tested:
         return NO_ERRORS
     if held_out is not None and (
-        fits.source.lazy or held_out.count.mean() > fits.trial.treat.width / 2
+        fits.source.lazy or held_out.count.mean() > fits.fold_set.treat.width / 2
     ):
-        return _from_moments(fits.latent[: fits.trial.n_tested], held_out)
-    return fits.source.reduce(partial(_from_rows, fits.trial, fits.latent), Errors.__add__)
+        return _from_moments(fits.latent[: fits.fold_set.n_tested], held_out)
+    return fits.source.reduce(partial(_from_rows, fits.fold_set, fits.latent), Errors.__add__)
 
 
-def residuals_by_size(trial: Trial, latent: Latent, block: Block) -> Iterator[tuple[Ints, Floats]]:
+def residuals_by_size(
+    fold_set: FoldSet, latent: Latent, block: Block
+) -> Iterator[tuple[Ints, Floats]]:
     """The positions (B, n) of held-out rows, and their residuals (B, J, n, A, M)."""
     _, versions, size, n_responses = latent.components.y_loadings.shape
-    width = trial.treat.width * latent.frame.x_gain.shape[1] + versions * size * n_responses
-    for fits, at, x in trial.held_out(block, rows_in_cache(width)):
+    width = (
+        fold_set.treat.width * latent.standardisation.x_gain.shape[1]
+        + versions * size * n_responses
+    )
+    for fits, at, x in fold_set.held_out(block, rows_in_cache(width)):
         part = latent[fits]
         y = block.y[at].reshape(*at.shape, -1, 1, n_responses).swapaxes(1, 2)
         yield at, y - part.predictions_by_size(part.scores(part.standardise(x)))
 
 
-def _from_rows(trial: Trial, latent: Latent, block: Block) -> Errors:
-    found = residuals_by_size(trial, latent, block)
+def _from_rows(fold_set: FoldSet, latent: Latent, block: Block) -> Errors:
+    found = residuals_by_size(fold_set, latent, block)
     return sum((Errors.of(residuals, block.weights[at]) for at, residuals in found), NO_ERRORS)
 
 
-def _from_moments(latent: Latent, cells: Moments) -> Errors:
-    frame, found = latent.frame, latent.components
-    sets, versions, n_responses = frame.y_centre.shape
-    r = found.rotations * frame.x_gain[:, :, None]
-    c = found.y_loadings * frame.y_scale[:, :, None]
-    y_mean, y_ss = (v.reshape(sets, versions, 1, n_responses) for v in (cells.y_mean, cells.y_ss))
+def _from_moments(latent: Latent, segments: Moments) -> Errors:
+    standardisation, found = latent.standardisation, latent.components
+    sets, versions, n_responses = standardisation.y_centre.shape
+    r = found.rotations * standardisation.x_gain[:, :, None]
+    c = found.y_loadings * standardisation.y_scale[:, :, None]
+    y_mean, y_ss = (
+        v.reshape(sets, versions, 1, n_responses) for v in (segments.y_mean, segments.y_ss)
+    )
 
-    tt = (r.reshape(sets, -1, r.shape[-1]) @ cells.xx).reshape(r.shape) @ r.mT
-    ty = r @ cells.xy.reshape(sets, versions, n_responses, -1).mT
+    tt = (r.reshape(sets, -1, r.shape[-1]) @ segments.xx).reshape(r.shape) @ r.mT
+    ty = r @ segments.xy.reshape(sets, versions, n_responses, -1).mT
     spread = y_ss + np.cumsum(c * ((np.tril(tt) + np.tril(tt, -1)) @ c - 2 * ty), axis=-2)
-    t_mean = r @ (cells.x_mean[:, None] - frame.x_centre)[..., None]
-    bias = y_mean - frame.y_centre[:, :, None] - np.cumsum(t_mean * c, axis=-2)
-    weight = cells.weight[:, None, None, None]
+    t_mean = r @ (segments.x_mean[:, None] - standardisation.x_centre)[..., None]
+    bias = y_mean - standardisation.y_centre[:, :, None] - np.cumsum(t_mean * c, axis=-2)
+    weight = segments.weight[:, None, None, None]
     sums = spread.clip(min=0) + weight * bias**2, weight * bias, weight
     squares, total, weight = (values.sum(axis=0) for values in sums)
-    return Errors(squares, total, weight, np.full((1, 1, 1), cells.count.sum()))
+    return Errors(squares, total, weight, np.full((1, 1, 1), segments.count.sum()))
 
 
-def baseline(source: Source, layout: Layout) -> tuple[Errors, Floats]:
+def baseline(source: Source, plan: FoldPlan) -> tuple[Errors, Floats]:
     """The errors (1, 1, J * M) of predicting each fold's training mean, and each sample's own."""
     used = np.flatnonzero(source.weights)
     y, weights = source.y[used], source.weights[used]
     seen = weights[:, None] * ~np.isnan(y)
     y = y - np.nanmedian(y[:: max(len(y) // 99, 1)], axis=0) if seen.all() else y
     errors, squares = NO_ERRORS, np.zeros(y.shape)
-    for cell, (n_cells, folds, forward) in zip(source.cells[used].T, layout.rounds, strict=True):
-        sums = np.zeros((2, n_cells + 2, y.shape[1]))
+    for segment, (n_segments, folds, forward) in zip(
+        source.segments[used].T, plan.rounds, strict=True
+    ):
+        sums = np.zeros((2, n_segments + 2, y.shape[1]))
         for values, total in zip((seen * np.nan_to_num(y), seen), sums, strict=True):
             for column, out in zip(values.T, total.T, strict=True):
-                out[1:-1] = np.bincount(cell, column, n_cells)
-        # Sums from each end, since taking a cell from the total could cancel.
+                out[1:-1] = np.bincount(segment, column, n_segments)
+        # Sums from each end, since taking a segment from the total could cancel.
         training = np.cumsum(sums, axis=1)[:, :-2]
         if not forward:
             training += np.cumsum(sums[:, ::-1], axis=1)[:, ::-1][:, 2:]
-        tested = (cell >= folds.start) & (cell < folds.stop)
-        residuals = (y - divide(*training)[cell])[tested]
+        tested = (segment >= folds.start) & (segment < folds.stop)
+        residuals = (y - divide(*training)[segment])[tested]
         errors += Errors.of(residuals[None, None, :, None], weights[None, tested])
         squares[tested] += np.nan_to_num(residuals) ** 2
     return errors, squares

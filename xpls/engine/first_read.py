@@ -14,18 +14,18 @@ from xpls.core.arrays import Bools, Floats, Ints
 from xpls.core.latent import KEEP_GAPS
 from xpls.core.weighted_moments import Moments
 from xpls.engine.blocks import Block, checksum, fingerprint, in_pieces, rows_in_cache
-from xpls.engine.fold_sets import Trial
+from xpls.engine.fold_sets import FoldSet
 from xpls.engine.routes.moments import measure_block, size_of
 from xpls.engine.source import Source, add_each
 from xpls.engine.treatment import BadSample
 
-# Which bands have values -> the trials to measure.
-Plan = Callable[[Bools], Sequence[Trial]]
+# Which bands have values -> the fold sets to measure.
+MomentsWanted = Callable[[Bools], Sequence[FoldSet]]
 Place = tuple[int, int]
 
 
 @dataclass(frozen=True)
-class Survey:
+class FirstRead:
     """What the first read found."""
 
     source: Source  # with zero weight on the samples left out
@@ -55,12 +55,16 @@ class _Findings:
     moments: list[Moments] | ValueError | None
 
 
-def survey(
-    source: Source, needed: Bools, missing: str, name_band: Callable[[int], str], plan: Plan | None
-) -> Survey:
+def read_first(
+    source: Source,
+    needed: Bools,
+    missing: str,
+    name_band: Callable[[int], str],
+    wanted: MomentsWanted | None,
+) -> FirstRead:
     """Look at every value that the model needs, and refuse what it cannot take."""
-    size = sum(size_of(trial, source.y.shape[1]) for trial in plan(needed)) if plan else 0
-    found = source.reduce(partial(_examine, needed, plan, source.lazy), _merge, size)
+    size = sum(size_of(fold_set, source.y.shape[1]) for fold_set in wanted(needed)) if wanted else 0
+    found = source.reduce(partial(_examine, needed, wanted, source.lazy), _merge, size)
 
     weights, gaps, n_incomplete = source.weights.copy(), [], 0
     for report in found.reports:
@@ -86,10 +90,10 @@ def survey(
         raise found.moments
 
     source = replace(source, weights=weights, fingerprint=_fingerprints(found.reports, weights))
-    if plan and found.moments:
-        measured = tuple(zip(plan(found.present), found.moments, strict=True))
+    if wanted and found.moments:
+        measured = tuple(zip(wanted(found.present), found.moments, strict=True))
         source = replace(source, measured=measured)
-    return Survey(source, found.present, sum(len(r.blank) for r in found.reports), n_incomplete)
+    return FirstRead(source, found.present, sum(len(r.blank) for r in found.reports), n_incomplete)
 
 
 def infinite(where: str) -> str:
@@ -115,7 +119,7 @@ def _fingerprints(reports: Sequence[_Report], like: Floats) -> Floats | None:
     return sums
 
 
-def _examine(needed: Bools, plan: Plan | None, lazy: bool, block: Block) -> _Findings:
+def _examine(needed: Bools, wanted: MomentsWanted | None, lazy: bool, block: Block) -> _Findings:
     sums, active = checksum(block.x), block.active
     suspect = active[~np.isfinite(sums[active])]
     present = needed & (len(suspect) < len(active))
@@ -144,12 +148,12 @@ def _examine(needed: Bools, plan: Plan | None, lazy: bool, block: Block) -> _Fin
         first_gap=first_gap,
         first_infinity=infinity,
     )
-    if plan is None or infinity or not len(filled):
+    if wanted is None or infinity or not len(filled):
         return _Findings((report,), present, None)
     weights = block.weights.copy()
     weights[blank] = weights[incomplete] = 0
     try:
-        moments = measure_block(plan(present), replace(block, weights=weights))
+        moments = measure_block(wanted(present), replace(block, weights=weights))
     except ValueError as fault:
         # It may yet turn out that none of these rows counts.
         return _Findings((report,), present, fault)

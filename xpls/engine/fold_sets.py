@@ -12,22 +12,22 @@ from xpls.engine.treatment import Treatment, as_slice
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
-    """Fits that share a treatment and a round, each holding out one cell.
+class FoldSet:
+    """Fits that share a treatment and a round, each holding out one segment.
 
-    The final model is one more fit, which holds out the cell past the last: that is, nothing.
+    The final model is one more fit, which holds out the segment past the last: that is, nothing.
     """
 
     treat: Treatment
     round: int
-    n_cells: int
+    n_segments: int
     folds: range
     forward: bool
 
     @property
     def has_final(self) -> bool:
         """Whether the last fit is the final model."""
-        return self.folds.stop > self.n_cells
+        return self.folds.stop > self.n_segments
 
     @property
     def n_tested(self) -> int:
@@ -35,44 +35,46 @@ class Trial:
         return len(self.folds) - self.has_final
 
     @property
-    def n_slots(self) -> int:
-        """How many sets of rows the fits tell apart: each tested cell, then any rest."""
-        has_rest = self.folds.start > 0 or (not self.forward and self.n_tested < self.n_cells)
+    def n_subsets(self) -> int:
+        """How many sets of rows the fits tell apart: each tested segment, then any rest."""
+        has_rest = self.folds.start > 0 or (not self.forward and self.n_tested < self.n_segments)
         return self.n_tested + has_rest
 
-    def __getitem__(self, fits: slice) -> "Trial":
+    def __getitem__(self, fits: slice) -> "FoldSet":
         return replace(self, folds=self.folds[fits])
 
-    def split(self, most: int) -> list["Trial"]:
+    def split(self, most: int) -> list["FoldSet"]:
         """As even a division as gives at most so many fits each."""
         parts = -(-len(self.folds) // max(most, 1))
         size = -(-len(self.folds) // parts)
         return [self[start : start + size] for start in range(0, len(self.folds), size)]
 
-    def slots(self, cells: Ints) -> Ints:
-        """Each row's slot, or -1 where no fit here has a use for it."""
-        slot = cells[:, self.round].astype(int) - self.folds.start
+    def subsets(self, segments: Ints) -> Ints:
+        """Each row's subset, or -1 where no fit here has a use for it."""
+        subset = segments[:, self.round].astype(int) - self.folds.start
         later = -1 if self.forward else self.n_tested
-        return np.where(slot < 0, self.n_tested, np.where(slot < self.n_tested, slot, later))
+        return np.where(subset < 0, self.n_tested, np.where(subset < self.n_tested, subset, later))
 
-    def trains(self, slots: Ints) -> Bools:
-        """Whether each fit trains on each of these slots (fits, slots)."""
+    def trains(self, subsets: Ints) -> Bools:
+        """Whether each fit trains on each of these subsets (fits, subsets)."""
         fit = np.arange(len(self.folds))[:, None]
-        others = (slots >= 0) & (slots < fit) if self.forward else slots != fit
-        return np.asarray(others | (slots == self.n_tested))
+        others = (subsets >= 0) & (subsets < fit) if self.forward else subsets != fit
+        return np.asarray(others | (subsets == self.n_tested))
 
-    def tested(self, cells: Ints, weights: Floats) -> Ints:
+    def tested(self, segments: Ints, weights: Floats) -> Ints:
         """The positions of the rows that these fits predict."""
-        cell = cells[:, self.round]
-        return np.flatnonzero((cell >= self.folds.start) & (cell < self.folds.stop) & (weights > 0))
+        segment = segments[:, self.round]
+        return np.flatnonzero(
+            (segment >= self.folds.start) & (segment < self.folds.stop) & (weights > 0)
+        )
 
     def held_out(self, block: Block, n_rows: int) -> Iterator[tuple[slice | Ints, Ints, Floats]]:
         """The held-out rows, about `n_rows` at a time, stacked by the fit that predicts them.
 
         Gives which fits, the rows' positions (fits, n), and the treated rows (fits, n, K).
         """
-        rows = self.tested(block.cells, block.weights)
-        fit = block.cells[rows, self.round].astype(int) - self.folds.start
+        rows = self.tested(block.segments, block.weights)
+        fit = block.segments[rows, self.round].astype(int) - self.folds.start
         rows, sizes = rows[np.argsort(fit, kind="stable")], np.bincount(fit)
         starts = np.cumsum(sizes) - sizes
         for size in np.unique(sizes[sizes > 0]):
@@ -84,15 +86,15 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class Layout:
+class FoldPlan:
     """The rounds without their samples, which is light enough to send to every worker."""
 
     rounds: tuple[tuple[int, range, bool], ...]
 
     @classmethod
-    def of(cls, rounds: Sequence[Round]) -> "Layout":
+    def of(cls, rounds: Sequence[Round]) -> "FoldPlan":
         """Describe these rounds."""
-        return cls(tuple((r.n_cells, r.folds, r.forward) for r in rounds))
+        return cls(tuple((r.n_segments, r.folds, r.forward) for r in rounds))
 
     @property
     def validated(self) -> bool:
@@ -104,19 +106,22 @@ class Layout:
         """Whether each round predicts every sample once from all the others."""
         return self.validated and not any(forward for *_, forward in self.rounds)
 
-    def trials(self, treat: Treatment) -> list[Trial]:
+    def fold_sets(self, treat: Treatment) -> list[FoldSet]:
         """Every fold, and the final model."""
-        trials = [Trial(treat, number, *fields) for number, fields in enumerate(self.rounds)]
-        first = trials[0]
-        if first.folds.stop == first.n_cells:
-            return [replace(first, folds=range(first.folds.start, first.n_cells + 1)), *trials[1:]]
-        return [replace(first, folds=range(first.n_cells, first.n_cells + 1)), *trials]
+        fold_sets = [FoldSet(treat, number, *fields) for number, fields in enumerate(self.rounds)]
+        first = fold_sets[0]
+        if first.folds.stop == first.n_segments:
+            return [
+                replace(first, folds=range(first.folds.start, first.n_segments + 1)),
+                *fold_sets[1:],
+            ]
+        return [replace(first, folds=range(first.n_segments, first.n_segments + 1)), *fold_sets]
 
-    def smallest_training(self, cells: Ints, used: Bools) -> int:
+    def smallest_training(self, segments: Ints, used: Bools) -> int:
         """The fewest samples that any fit has to learn from."""
         smallest = int(used.sum())
-        for cell, (n_cells, folds, forward) in zip(cells.T, self.rounds, strict=True):
-            sizes = np.bincount(cell[used], minlength=n_cells)
+        for segment, (n_segments, folds, forward) in zip(segments.T, self.rounds, strict=True):
+            sizes = np.bincount(segment[used], minlength=n_segments)
             training = np.cumsum(sizes) - sizes if forward else sizes.sum() - sizes
             smallest = int(training[folds.start : folds.stop].min(initial=smallest))
         return smallest

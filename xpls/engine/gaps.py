@@ -9,15 +9,17 @@ from xpls.core.incomplete import fit_by_em, fit_by_nipals
 from xpls.core.latent import Latent
 from xpls.core.scaling import Scaling
 from xpls.engine.errors import Errors
-from xpls.engine.fold_sets import Trial
+from xpls.engine.fold_sets import FoldSet
 from xpls.engine.job import Fits, Job
 from xpls.engine.source import Source
 
 
-def fits_with_gaps(source: Source, trials: Sequence[Trial], job: Job) -> Iterator[Fits]:
+def fits_with_gaps(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[Fits]:
     """Fit each fold to its own training rows, which alone decide what fills their gaps."""
-    for single in (single for trial in trials for single in trial.split(1)):
-        rows = np.flatnonzero(single.trains(single.slots(source.cells))[0] & (source.weights > 0))
+    for single in (single for fold_set in fold_sets for single in fold_set.split(1)):
+        rows = np.flatnonzero(
+            single.trains(single.subsets(source.segments))[0] & (source.weights > 0)
+        )
         x = source.take(single.treat, rows)
         data = x, source.y[rows], source.weights[rows]
         yield Fits(source, single, _fit(*data, job.scaling, job.n_components, job))
@@ -32,12 +34,12 @@ def _fit(x: Floats, y: Floats, weights: Floats, scaling: Scaling, size: int, job
 def _residuals(final: Fits) -> Iterator[tuple[Floats, Floats]]:
     """What 0, 1, 2, ... components leave of scaled X and of raw Y, with their gaps."""
     block, latent = final.source.block(), final.latent
-    z = latent.standardise(block.take(block.active, final.trial.treat)[None])
+    z = latent.standardise(block.take(block.active, final.fold_set.treat)[None])
     scores, one = latent.scores(z)[0, 0], latent.components[0, 0]
-    x, y = z[0, 0], block.y[block.active] - latent.frame.y_centre[0]
+    x, y = z[0, 0], block.y[block.active] - latent.standardisation.y_centre[0]
     yield x, y
     for t, p, c in zip(scores.T, one.loadings, one.y_loadings, strict=True):
-        x, y = x - np.outer(t, p), y - np.outer(t, c * latent.frame.y_scale[0, 0])
+        x, y = x - np.outer(t, p), y - np.outer(t, c * latent.standardisation.y_scale[0, 0])
         yield x, y
 
 
@@ -52,15 +54,15 @@ def unexplained(final: Fits) -> tuple[Floats, Floats]:
     return np.array([x for x, _ in left]), np.array([y for _, y in left])
 
 
-def sequential_with_gaps(final: Fits, trials: Sequence[Trial], job: Job) -> Errors:
+def sequential_with_gaps(final: Fits, fold_sets: Sequence[FoldSet], job: Job) -> Errors:
     """Cross-validate one component at a time on the final model's residuals."""
     source, size = final.source, final.latent.n_components
     used = source.weights > 0
-    weights, cells = source.weights[used], source.cells[used]
-    scaling = Scaling(center=False, scale_y=final.latent.frame.y_scale[0, 0])
+    weights, segments = source.weights[used], source.segments[used]
+    scaling = Scaling(center=False, scale_y=final.latent.standardisation.y_scale[0, 0])
     parts = []
-    for single in (s for trial in trials for s in trial.split(1) if not s.has_final):
-        train, test = single.trains(single.slots(cells))[0], single.tested(cells, weights)
+    for single in (s for fold_set in fold_sets for s in fold_set.split(1) if not s.has_final):
+        train, test = single.trains(single.subsets(segments))[0], single.tested(segments, weights)
         errors = np.empty((1, 1, len(test), size, job.n_responses))
         for a, (x, y) in zip(range(size), _residuals(final), strict=False):
             one = _fit(x[train], y[train], weights[train], scaling, 1, job)

@@ -41,7 +41,7 @@ class Chunk:
     whole: tuple[int, ...]
     y: Floats
     weights: Floats
-    cells: Ints
+    segments: Ints
     fingerprint: Floats | None
 
     def block(self, x: NDArray[Any]) -> Block:
@@ -55,7 +55,7 @@ class Chunk:
             rows=rows,
             y=self.y.reshape(n, self.y.shape[-1]),
             weights=self.weights.reshape(n),
-            cells=self.cells.reshape(n, self.cells.shape[-1]),
+            segments=self.segments.reshape(n, self.segments.shape[-1]),
         )
         if self.fingerprint is not None:
             verify(block, self.fingerprint.reshape(n))

@@ -9,7 +9,7 @@ from xpls.core.principal_components import basis_size
 from xpls.core.rotation import Rotation
 from xpls.core.scaling import RawProduct, Scaling
 from xpls.core.weighted_moments import Moments
-from xpls.engine.fold_sets import Trial
+from xpls.engine.fold_sets import FoldSet
 from xpls.engine.source import Source
 
 
@@ -50,37 +50,41 @@ class Job:
 
 @dataclass(frozen=True)
 class Batch:
-    """A trial made ready by a route."""
+    """A fold set made ready by a route."""
 
     source: Source
-    trial: Trial
+    fold_set: FoldSet
     scaling: Scaling
     training: Moments
     product: RawProduct
-    held_out: Moments | None = None  # each tested cell's, on the route that has them
+    held_out: Moments | None = None  # each tested segment's, on the route that has them
     rotation: Rotation | None = None  # how to get back, if `source` is not in bands
 
     def split(self, most: int) -> list["Batch"]:
         """Smaller batches that share this one's matrices."""
-        return [self._part(trial) for trial in self.trial.split(most)]
+        return [self._part(fold_set) for fold_set in self.fold_set.split(most)]
 
-    def _part(self, trial: Trial) -> "Batch":
-        first = trial.folds.start - self.trial.folds.start
-        places = range(first, first + len(trial.folds))
+    def _part(self, fold_set: FoldSet) -> "Batch":
+        first = fold_set.folds.start - self.fold_set.folds.start
+        places = range(first, first + len(fold_set.folds))
 
         def product(r: Floats, fits: slice) -> Floats:
             return self.product(r, slice(places[fits].start, places[fits].stop))
 
-        held_out = None if self.held_out is None else self.held_out[first : first + trial.n_tested]
+        held_out = (
+            None if self.held_out is None else self.held_out[first : first + fold_set.n_tested]
+        )
         training = self.training[first : places.stop]
-        return replace(self, trial=trial, training=training, product=product, held_out=held_out)
+        return replace(
+            self, fold_set=fold_set, training=training, product=product, held_out=held_out
+        )
 
 
 @dataclass(frozen=True)
 class Fits:
-    """A trial's fitted models, and the rows to which they apply."""
+    """A fold set's fitted models, and the rows to which they apply."""
 
     source: Source
-    trial: Trial
+    fold_set: FoldSet
     latent: Latent
     rotation: Rotation | None = None

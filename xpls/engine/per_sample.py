@@ -13,7 +13,7 @@ from xpls.core.latent import Latent, y_scores
 from xpls.engine.blocks import Block, rows_in_cache
 from xpls.engine.crossval import Validation
 from xpls.engine.errors import residuals_by_size
-from xpls.engine.fold_sets import Trial
+from xpls.engine.fold_sets import FoldSet
 from xpls.engine.job import Fits
 
 # What a fold's model makes of held-out scores, in place of predictions: (B, 1, n, M).
@@ -45,19 +45,19 @@ def per_sample(
     """
     final, m = validation.as_fitted, validation.job.n_responses
     source, a = final.source, final.latent.n_components
-    waiting: list[tuple[Trial, Latent]] = []
+    waiting: list[tuple[FoldSet, Latent]] = []
     done: Any = 0.0
     for fits in validation.folds():
         visit(fits)
         if source.lazy and validation.kept is not None:
-            waiting.append((fits.trial, fits.latent))
+            waiting.append((fits.fold_set, fits.latent))
         else:
-            work = partial(_held_out, [(fits.trial, fits.latent)], size, predict, m)
+            work = partial(_held_out, [(fits.fold_set, fits.latent)], size, predict, m)
             done = done + fits.source.collect(work, m + 3)
 
     width = 2 * a + m + 1
     packed = source.map(
-        partial(_both, final.trial, final.latent, waiting, size, predict), width + m + 3
+        partial(_both, final.fold_set, final.latent, waiting, size, predict), width + m + 3
     )
     totals = packed[..., width:]
     if np.ndim(done):
@@ -78,22 +78,24 @@ def per_sample(
 
 
 def _both(
-    trial: Trial,
+    fold_set: FoldSet,
     final: Latent,
-    folds: Sequence[tuple[Trial, Latent]],
+    folds: Sequence[tuple[FoldSet, Latent]],
     size: int,
     predict: Predict,
     block: Block,
 ) -> Floats:
     a, m = final.n_components, block.y.shape[1]
     out = np.full((len(block.x), 2 * a + 2 * m + 4), np.nan)
-    for at, x in block.pieces(trial.treat):
+    for at, x in block.pieces(fold_set.treat):
         z = final.standardise(x[None])
         scores = final.scores(z)
         out[at, :a] = scores[0, 0]
         out[at, 2 * a : 2 * a + m] = predict(final, scores[..., :size])[0, 0]
         out[at, 2 * a + m] = final.q(z, scores[..., :size])[0, 0]
-    y = (block.y[block.active] - final.frame.y_centre[0]) / final.frame.y_scale[0]
+    y = (block.y[block.active] - final.standardisation.y_centre[0]) / final.standardisation.y_scale[
+        0
+    ]
     u = y_scores(y, out[block.active, :a], final.components.y_loadings[0, 0])
     out[block.active, a : 2 * a] = u
     out[:, -m - 3 :] = _held_out(folds, size, predict, m, block)
@@ -101,12 +103,12 @@ def _both(
 
 
 def _held_out(
-    folds: Iterable[tuple[Trial, Latent]], size: int, predict: Predict, m: int, block: Block
+    folds: Iterable[tuple[FoldSet, Latent]], size: int, predict: Predict, m: int, block: Block
 ) -> Floats:
     """For each row, the sums of its held-out predictions, Q and T2, and their number."""
     out = np.zeros((len(block.x), m + 3))
-    for trial, latent in folds:
-        for fits, at, x in trial.held_out(block, rows_in_cache(trial.treat.width)):
+    for fold_set, latent in folds:
+        for fits, at, x in fold_set.held_out(block, rows_in_cache(fold_set.treat.width)):
             part = latent[fits]
             z = part.standardise(x)
             scores = part.scores(z, size)
@@ -123,14 +125,16 @@ def squared_residuals(validation: Validation, at_size_zero: Floats) -> Floats:
     shape = job.n_components, job.n_responses
     width, used = int(np.prod(shape)), source.weights > 0
     folds = validation.folds()
-    total = sum(f.source.collect(partial(_squares, f.trial, f.latent, width), width) for f in folds)
+    total = sum(
+        f.source.collect(partial(_squares, f.fold_set, f.latent, width), width) for f in folds
+    )
     by_size = np.reshape(total, (-1, *shape))[used]
     squares: Floats = np.concatenate([at_size_zero[:, None], by_size], axis=1)
     return squares * source.weights[used, None, None]
 
 
-def _squares(trial: Trial, latent: Latent, width: int, block: Block) -> Floats:
+def _squares(fold_set: FoldSet, latent: Latent, width: int, block: Block) -> Floats:
     out = np.zeros((len(block.x), width))
-    for at, residuals in residuals_by_size(trial, latent, block):
+    for at, residuals in residuals_by_size(fold_set, latent, block):
         out[at] = np.nan_to_num(residuals[:, 0]).reshape(*at.shape, width) ** 2
     return out

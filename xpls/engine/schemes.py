@@ -1,4 +1,4 @@
-"""Cross-validation schemes: how samples are dealt into cells."""
+"""Cross-validation schemes: how samples are dealt into segments."""
 
 from collections.abc import Hashable, Iterable
 from dataclasses import KW_ONLY, dataclass
@@ -66,15 +66,15 @@ class CV:
 
 @dataclass(frozen=True, eq=False)
 class Round:
-    """One dealing of samples into cells, and the cells that are predicted."""
+    """One dealing of samples into segments, and the segments that are predicted."""
 
-    cell: Ints
-    n_cells: int
+    segment: Ints
+    n_segments: int
     folds: range
-    forward: bool = False  # trained on the cells before, not on all the others
+    forward: bool = False  # trained on the segments before, not on all the others
 
 
-def deal(
+def assign_folds(
     cv: CV, n: int, groups: Ints | None, order: Ints | None, strata: Ints | None
 ) -> list[Round]:
     """Deal n samples, in `order`, keeping `groups` whole and spreading `strata` evenly."""
@@ -94,8 +94,8 @@ def deal(
         )
     if cv.scheme == "forward":
         n_folds = min(cv.n_folds, n_units - 1)
-        cell = n_folds - (np.arange(n_units)[::-1] // (n_units // (n_folds + 1)))
-        return [Round(cell.clip(min=0)[unit], n_folds + 1, range(1, n_folds + 1), forward=True)]
+        segment = n_folds - (np.arange(n_units)[::-1] // (n_units // (n_folds + 1)))
+        return [Round(segment.clip(min=0)[unit], n_folds + 1, range(1, n_folds + 1), forward=True)]
 
     n_folds, rng, rounds = min(cv.n_folds, n_units), np.random.default_rng(cv.seed), []
     for _ in range(cv.repeats):
@@ -106,9 +106,9 @@ def deal(
             queue, lengths = queue[np.argsort(stratum[queue], kind="stable")], np.bincount(stratum)
         if cv.scheme == "contiguous":
             turns = np.concatenate([np.sort(t) for t in np.split(turns, np.cumsum(lengths))])
-        cell = np.empty(n_units, int)
-        cell[queue] = turns
-        rounds.append(Round(cell[unit], n_folds, range(n_folds)))
+        segment = np.empty(n_units, int)
+        segment[queue] = turns
+        rounds.append(Round(segment[unit], n_folds, range(n_folds)))
     return rounds
 
 
@@ -116,7 +116,7 @@ def from_splits(splits: Iterable[tuple[Any, Any]], n: int) -> list[Round]:
     """Rounds for a scikit-learn splitter's (train, test) pairs; partitions are kept as such."""
     rounds: list[Round] = []
     pending: list[Ints] = []
-    cell = np.full(n, -1)
+    segment = np.full(n, -1)
 
     def alone(train: Ints, test: Ints) -> Round:
         single = np.full(n, 2, np.int8)
@@ -126,7 +126,7 @@ def from_splits(splits: Iterable[tuple[Any, Any]], n: int) -> list[Round]:
     def give_up_on_partition() -> None:
         rounds.extend(alone(np.arange(n), test) for test in pending)
         pending.clear()
-        cell[:] = -1
+        segment[:] = -1
 
     for number, split in enumerate(splits):
         train, test = (np.arange(n)[part] for part in split)
@@ -136,17 +136,17 @@ def from_splits(splits: Iterable[tuple[Any, Any]], n: int) -> list[Round]:
                 "on. Use a splitter whose two parts are distinct samples."
             )
         complete = len(train) + len(test) == n
-        if not complete or np.any(cell[test] >= 0):
+        if not complete or np.any(segment[test] >= 0):
             give_up_on_partition()
         if not complete:
             rounds.append(alone(train, test))
             continue
-        cell[test] = len(pending)
+        segment[test] = len(pending)
         pending.append(test)
-        if cell.min() >= 0:
-            rounds.append(Round(cell.copy(), len(pending), range(len(pending))))
+        if segment.min() >= 0:
+            rounds.append(Round(segment.copy(), len(pending), range(len(pending))))
             pending.clear()
-            cell[:] = -1
+            segment[:] = -1
     give_up_on_partition()
     if not rounds:
         raise ValueError("cv gave no splits. Pass a fold count, or another splitter.")

@@ -13,7 +13,7 @@ from xpls.core.arrays import Floats, Ints
 from xpls.core.weighted_moments import Moments
 from xpls.engine import threads
 from xpls.engine.blocks import Block, in_pieces, rows_in_cache
-from xpls.engine.fold_sets import Trial
+from xpls.engine.fold_sets import FoldSet
 from xpls.engine.graphs import Chunk, map_chunks, reduce_chunks
 from xpls.engine.options import OPTIONS
 from xpls.engine.treatment import BadSample, Treatment, untreated
@@ -31,10 +31,10 @@ class Source:
     x: Any  # NumPy (N, K), or dask (..., K) with whole spectra in each chunk
     y: Floats  # (N, J * M)
     weights: Floats  # (N,), zero for samples that take no part
-    cells: Ints  # (N, rounds)
+    segments: Ints  # (N, rounds)
     name_row: Callable[[int], str]
     fingerprint: Floats | None = None  # (N,), from the first read of lazy spectra
-    measured: tuple[tuple[Trial, Moments], ...] = ()  # moments that need no further read
+    measured: tuple[tuple[FoldSet, Moments], ...] = ()  # moments that need no further read
 
     @classmethod
     def of_spectra(cls, x: Any, name_row: Callable[[int], str]) -> "Source":
@@ -77,7 +77,7 @@ class Source:
 
     def block(self) -> Block:
         """In-memory data as one block."""
-        return Block(self.x, np.arange(len(self.x)), self.y, self.weights, self.cells)
+        return Block(self.x, np.arange(len(self.x)), self.y, self.weights, self.segments)
 
     def _shared(self, shares: int) -> list[Block]:
         """In-memory data as one block for each thread, with equally many active rows."""
@@ -111,15 +111,15 @@ class Source:
 
     def only(self, rows: Ints, treat: Treatment) -> "Source":
         """A source of just these rows of in-memory data, treated."""
-        y, weights, cells = self.y[rows], self.weights[rows], self.cells[rows]
+        y, weights, segments = self.y[rows], self.weights[rows], self.segments[rows]
         x = self.take(treat, rows)
-        return replace(self, x=x, y=y, weights=weights, cells=cells, measured=())
+        return replace(self, x=x, y=y, weights=weights, segments=segments, measured=())
 
     def _chunks(self) -> Iterator[Chunk]:
         whole = self.x.shape[:-1]
         arrays: list[Any] = [
             None if a is None else a.reshape(whole + a.shape[1:])
-            for a in (self.y, self.weights, self.cells, self.fingerprint)
+            for a in (self.y, self.weights, self.segments, self.fingerprint)
         ]
         spans = [enumerate(pairwise(np.cumsum([0, *sizes]).tolist())) for sizes in self.x.chunks]
         for place in product(*spans[:-1]):

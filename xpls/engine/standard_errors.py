@@ -38,19 +38,21 @@ class Jackknife:
 
     def add(self, fits: Fits) -> None:
         """Take in a batch of folds; one that held nothing out is no fold."""
-        real = np.flatnonzero(fits.latent.frame.count < self.final.frame.count)
+        real = np.flatnonzero(fits.latent.standardisation.count < self.final.standardisation.count)
         if not len(real):
             return
-        latent = fits.latent if len(real) == len(fits.trial.folds) else fits.latent[real]
+        latent = fits.latent if len(real) == len(fits.fold_set.folds) else fits.latent[real]
         for name, values in self._estimates(fits, latent):
-            self._spreads.setdefault(name, {}).setdefault(fits.trial.round, _Spread()).add(values)
+            self._spreads.setdefault(name, {}).setdefault(fits.fold_set.round, _Spread()).add(
+                values
+            )
 
     def _estimates(self, fits: Fits, latent: Latent) -> Iterable[tuple[str, Floats]]:
         back, final = fits.rotation, self.final.components[0, 0]
         coefficients = latent.coefficients(self.size)[:, 0]
         if back is not None:
             coefficients = back.to_bands(coefficients)
-            coefficients *= back.frame.x_gain[0]
+            coefficients *= back.standardisation.x_gain[0]
         yield "coefficients", coefficients
         if self.vectors_too:
             found = latent.components[:, 0].first(len(final.weights))

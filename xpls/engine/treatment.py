@@ -77,7 +77,7 @@ class Treatment:
         """Only the first stages."""
         return Treatment(self.columns, self.stages[:n_stages])
 
-    def taught(self, index: int, mean: Floats) -> "Treatment":
+    def with_mean(self, index: int, mean: Floats) -> "Treatment":
         """With one stage's mean set."""
         stages = list(self.stages)
         stages[index] = replace(stages[index], mean=mean)

@@ -9,13 +9,13 @@ import numpy as np
 from xpls.core.arrays import Bools, Floats, Ints
 from xpls.core.latent import KEEP_GAPS
 from xpls.core.messages import listing, show
-from xpls.engine.first_read import gap, survey
-from xpls.engine.fold_sets import Layout, Trial
+from xpls.engine.first_read import gap, read_first
+from xpls.engine.fold_sets import FoldPlan, FoldSet
 from xpls.engine.options import OPTIONS
 from xpls.engine.routes import moments
 from xpls.engine.source import Source
 from xpls.engine.treatment import Treatment
-from xpls.fitting.spec import Settings
+from xpls.fitting.spec import FitSpec
 from xpls.labels.axis import Axis
 from xpls.labels.folds import Folds, make_folds
 from xpls.labels.inputs import Field
@@ -32,7 +32,7 @@ class Problem:
     """A fit, posed but not yet solved."""
 
     roles: Roles
-    settings: Settings
+    spec: FitSpec
     fields: list[Field]
     raw: Axis
     responses: Responses
@@ -49,12 +49,12 @@ class Problem:
 
     def bind(self, steps: Sequence[Step]) -> tuple[Treatment, Axis]:
         """A pretreatment for the engine, and the axis that it gives."""
-        return bind(steps, self.raw, self.present, gaps=self.settings.missing in KEEP_GAPS)
+        return bind(steps, self.raw, self.present, gaps=self.spec.missing in KEEP_GAPS)
 
 
 def pose(
     roles: Roles,
-    settings: Settings,
+    spec: FitSpec,
     classes: tuple[Responses, Floats, Ints] | None = None,
     only: Bools | None = None,
     levels_from: Bools | None = None,
@@ -64,52 +64,50 @@ def pose(
     `classes` stand in for the responses. `only` limits the samples to one class, while categories
     in X take their levels from all those in `levels_from`.
     """
-    samples, missing = roles.samples, settings.missing
+    samples, missing = roles.samples, spec.missing
     responses, observed, strata = classes or (*read_responses(roles.y, samples), None)
     known = ~np.isnan(observed)
     wanted = np.ones(len(samples), bool) if only is None else only
-    dealt = wanted & (known.any(axis=1) if observed.shape[1] else True)
-    if dealt.sum() < 2:
+    included = wanted & (known.any(axis=1) if observed.shape[1] else True)
+    if included.sum() < 2:
         raise ValueError(
-            f"Too few samples: a model needs at least 2 with a response, and has {dealt.sum()}."
+            f"Too few samples: a model needs at least 2 with a response, and has {included.sum()}."
         )
-    if (empty := ~known[dealt].any(axis=0)).any():
+    if (empty := ~known[included].any(axis=0)).any():
         names = listing(np.array(responses.labels, object)[empty])
         raise ValueError(f"The response {names} has no values at all. Leave it out of y.")
 
-    incomplete = dealt & ~known.all(axis=1)
-    left_out = {"n_without_response": int(np.sum(wanted & ~dealt)), "n_dropped": 0}
+    incomplete = included & ~known.all(axis=1)
+    left_out = {"n_without_response": int(np.sum(wanted & ~included)), "n_dropped": 0}
     if missing == "raise" and incomplete.any():
         row = int(np.argmax(incomplete))
         where = f"response {show(responses.labels[np.argmin(known[row])])}"
         raise ValueError(f"{samples.name(row)} {gap(where, int(incomplete.sum()))}")
     if missing == "drop":
-        dealt, left_out["n_dropped"] = dealt & ~incomplete, int(incomplete.sum())
+        included, left_out["n_dropped"] = included & ~incomplete, int(incomplete.sum())
 
-    weights = _weights(roles, settings, dealt)
-    left_out["n_zero_weight"] = int(np.sum(dealt & (weights == 0)))
-    folds = make_folds(settings.cv, roles, dealt, observed, strata)
+    weights = _weights(roles, spec, included)
+    left_out["n_zero_weight"] = int(np.sum(included & (weights == 0)))
+    folds = make_folds(spec.cv, roles, included, observed, strata)
     fields, raw, x = roles.matrix(weights > 0 if levels_from is None else levels_from)
     y = np.where(weights[:, None] > 0, observed, 1.0)
-    y = transformed(y, settings.y_transform, responses.labels, samples)
-    source = Source(x, y, weights, folds.cells, samples.name)
+    y = transformed(y, spec.y_transform, responses.labels, samples)
+    source = Source(x, y, weights, folds.segments, samples.name)
     if source.lazy and missing in KEEP_GAPS:
         raise ValueError(
             f"missing={missing!r} needs the spectra in memory, and these are lazy. Call .load() "
             "on the data first if they fit, or use missing='drop', which works out of core."
         )
     present = np.ones(len(raw), bool)
-    return Problem(
-        roles, settings, fields, raw, responses, observed, source, folds, left_out, present
-    )
+    return Problem(roles, spec, fields, raw, responses, observed, source, folds, left_out, present)
 
 
-def _weights(roles: Roles, settings: Settings, dealt: Bools) -> Floats:
-    if settings.sample_weights is None:
-        return dealt.astype(float)
+def _weights(roles: Roles, spec: FitSpec, included: Bools) -> Floats:
+    if spec.sample_weights is None:
+        return included.astype(float)
     samples, option = roles.samples, "sample_weights"
-    given = samples.flatten(lookup(roles.data, settings.sample_weights, option), option)
-    weights = np.where(dealt, numbers(given, option, samples.name), 0.0)
+    given = samples.flatten(lookup(roles.data, spec.sample_weights, option), option)
+    weights = np.where(included, numbers(given, option, samples.name), 0.0)
     for row in np.flatnonzero(~np.isfinite(weights) | (weights < 0))[:1]:
         raise ValueError(
             f"{samples.name(row)} has {show(weights[row])} for sample_weights, which must be "
@@ -128,16 +126,22 @@ def first_read(
     problem: Problem, needed: Bools | None = None, treatments: Treatments | None = None
 ) -> Problem:
     """Find the usable samples and bands. Lazy spectra give up their moments in the same read."""
-    settings, source = problem.settings, problem.source
-    needed = needed_bands(settings.steps, problem.raw) if needed is None else needed
-    treatments = treatments or partial(_own_treatment, settings.steps, problem.raw)
+    spec, source = problem.spec, problem.source
+    needed = needed_bands(spec.steps, problem.raw) if needed is None else needed
+    treatments = treatments or partial(_own_treatment, spec.steps, problem.raw)
     treatments(needed)  # A step that cannot work says so before the read, not after.
-    plan = None
+    wanted = None
     if source.lazy and OPTIONS.route in ("auto", "moments"):
-        plan = partial(_riders, treatments, problem.folds.layout, source.y.shape[1], OPTIONS.memory)
-    found = survey(source, needed, settings.missing, problem.raw.name, plan)
+        wanted = partial(
+            _measured_in_first_read,
+            treatments,
+            problem.folds.plan,
+            source.y.shape[1],
+            OPTIONS.memory,
+        )
+    found = read_first(source, needed, spec.missing, problem.raw.name, wanted)
 
-    dropped = 0 if settings.missing in KEEP_GAPS else found.n_incomplete
+    dropped = 0 if spec.missing in KEEP_GAPS else found.n_incomplete
     left_out = problem.left_out | {
         "n_without_spectrum": found.n_blank,
         "n_dropped": problem.left_out["n_dropped"] + dropped,
@@ -155,9 +159,11 @@ def _own_treatment(steps: Sequence[Step], raw: Axis, present: Bools) -> list[Tre
     return [bind(steps, raw, present)[0]]
 
 
-def _riders(
-    treatments: Treatments, layout: Layout, n_columns: int, memory: int, present: Bools
-) -> list[Trial]:
-    """The trials whose moments one read can gather."""
-    trials = [t for treat in treatments(present) if not treat.learns for t in layout.trials(treat)]
-    return moments.first_group(trials, n_columns, True, memory)
+def _measured_in_first_read(
+    treatments: Treatments, plan: FoldPlan, n_columns: int, memory: int, present: Bools
+) -> list[FoldSet]:
+    """The fold sets whose moments one read can gather."""
+    fold_sets = [
+        t for treat in treatments(present) if not treat.learns for t in plan.fold_sets(treat)
+    ]
+    return moments.first_group(fold_sets, n_columns, True, memory)

@@ -16,7 +16,7 @@ from xpls.core.powered import Powered
 from xpls.core.selection import Choice
 from xpls.engine.per_sample import Predict, per_sample
 from xpls.engine.standard_errors import Jackknife
-from xpls.fitting.run import Calibration
+from xpls.fitting.run import ValidatedFit
 from xpls.labels.responses import restored
 from xpls.model.recipe import Recipe
 from xpls.model.schema import band_coords, pack
@@ -25,17 +25,19 @@ from xpls.preprocessing.pipeline import needed_bands, to_plain
 Values = dict[str, Any]
 
 
-def model_values(fit: Calibration, choice: Choice, predict: Predict = Latent.predictions) -> Values:
+def model_values(
+    fit: ValidatedFit, choice: Choice, predict: Predict = Latent.predictions
+) -> Values:
     """Every variable that this calibration gives, at the chosen size."""
     problem, size = fit.problem, choice.size
     values = problem.left_out | {"n_components": size} | _of_x(fit)
-    jackknife = Jackknife(fit.latent, size, problem.settings.jackknife == "all")
-    spreads = problem.folds.layout.partitions
+    jackknife = Jackknife(fit.latent, size, problem.spec.jackknife == "all")
+    spreads = problem.folds.plan.partitions
     values |= _of_samples(fit, size, jackknife if spreads else None, predict)
     values |= _standard_errors(jackknife)
     if problem.responses.labels:
         values |= _of_y(fit, size) | _of_errors(fit, choice)
-    if isinstance(problem.settings.method, Powered):
+    if isinstance(problem.spec.method, Powered):
         values["gamma"] = fit.latent.components.gamma[0, 0].copy()
     if filler := fit.latent.filler:
         values |= {
@@ -43,58 +45,66 @@ def model_values(fit: Calibration, choice: Choice, predict: Predict = Latent.pre
             "fill_factors": filler.factors.T,
             "fill_noise": filler.noise,
         }
-    if problem.settings.method == "opls":
+    if problem.spec.method == "opls":
         values |= _of_opls(fit, size, values["x_scores"])
     return values
 
 
 def _variance(latent: Latent, ss: Floats) -> Floats:
-    n, weight = latent.frame.count[0], latent.frame.weight[0]
+    n, weight = latent.standardisation.count[0], latent.standardisation.weight[0]
     return np.asarray(ss * n / (weight * (n - 1)))
 
 
-def _of_x(fit: Calibration) -> Values:
-    frame, one, left = fit.latent.frame[0], fit.latent.components[0, 0], fit.unexplained[0][0]
-    correlations = importance.correlation_loadings(one.loadings, one.score_ss, frame.x_ss[0])
+def _of_x(fit: ValidatedFit) -> Values:
+    standardisation, one, left = (
+        fit.latent.standardisation[0],
+        fit.latent.components[0, 0],
+        fit.unexplained[0][0],
+    )
+    correlations = importance.correlation_loadings(
+        one.loadings, one.score_ss, standardisation.x_ss[0]
+    )
     return {
-        "n_samples": int(frame.count),
+        "n_samples": int(standardisation.count),
         "x_weights": one.weights.T,
         "x_rotations": one.rotations.T,
         "x_loadings": one.loadings.T,
         "x_correlation_loadings": correlations.T,
-        "x_mean": frame.x_centre[0].copy(),
-        "x_scale": divide(1.0, frame.x_gain[0], np.inf),
-        "x_variance": _variance(fit.latent, frame.x_ss[0]),
+        "x_mean": standardisation.x_centre[0].copy(),
+        "x_scale": divide(1.0, standardisation.x_gain[0], np.inf),
+        "x_variance": _variance(fit.latent, standardisation.x_ss[0]),
         "score_variance": _variance(fit.latent, one.score_ss),
         "explained_variance": -np.diff(left) / left[0],
         "r2x": 1 - left[1:] / left[0],
     }
 
 
-def _of_y(fit: Calibration, size: int) -> Values:
-    frame, one = fit.latent.frame[0], fit.latent.components[0, 0]
+def _of_y(fit: ValidatedFit, size: int) -> Values:
+    standardisation, one = fit.latent.standardisation[0], fit.latent.components[0, 0]
     coefficients, left = fit.latent.coefficients(size)[0, 0].T, fit.unexplained[1][0, 1:]
-    correlations = importance.correlation_loadings(one.y_loadings, one.score_ss, frame.y_ss[0])
+    correlations = importance.correlation_loadings(
+        one.y_loadings, one.score_ss, standardisation.y_ss[0]
+    )
     return {
         "coefficients": coefficients,
-        "intercept": frame.y_centre[0] - frame.x_centre[0] @ coefficients,
-        "vip": importance.vip(one.first(size), frame.x_ss[0]),
-        "selectivity_ratio": importance.selectivity_ratio(one.first(size), frame.x_ss[0]),
+        "intercept": standardisation.y_centre[0] - standardisation.x_centre[0] @ coefficients,
+        "vip": importance.vip(one.first(size), standardisation.x_ss[0]),
+        "selectivity_ratio": importance.selectivity_ratio(one.first(size), standardisation.x_ss[0]),
         "y_loadings": one.y_loadings.T,
         "y_correlation_loadings": correlations.T,
         "inner_coefficients": np.linalg.norm(one.y_loadings, axis=1),
-        "y_mean": frame.y_centre[0].copy(),
-        "y_scale": frame.y_scale[0].copy(),
-        "y_variance": _variance(fit.latent, frame.y_ss[0]),
+        "y_mean": standardisation.y_centre[0].copy(),
+        "y_scale": standardisation.y_scale[0].copy(),
+        "y_variance": _variance(fit.latent, standardisation.y_ss[0]),
         "r2y": 1 - divide(left, fit.variance[0], np.nan),
         "rmsec": np.sqrt(left),
         "observed": fit.problem.observed,
     }
 
 
-def _of_errors(fit: Calibration, choice: Choice) -> Values:
+def _of_errors(fit: ValidatedFit, choice: Choice) -> Values:
     problem, size = fit.problem, choice.size
-    if not problem.folds.layout.validated:
+    if not problem.folds.plan.validated:
         n = int(problem.used.sum())
         return {"prediction_sd": np.sqrt(fit.unexplained[1][0, size] * n / residual_dof(n, size))}
     curve = fit.curves[0]
@@ -121,13 +131,13 @@ def _standard_errors(jackknife: Jackknife) -> Values:
 
 
 def _of_samples(
-    fit: Calibration, size: int, jackknife: Jackknife | None, predict: Predict
+    fit: ValidatedFit, size: int, jackknife: Jackknife | None, predict: Predict
 ) -> Values:
-    problem, how = fit.problem, fit.problem.settings.y_transform
+    problem, how = fit.problem, fit.problem.spec.y_transform
     found = per_sample(
         fit.validation, size, jackknife.add if jackknife else lambda _: None, predict
     )
-    validated, supervised = problem.folds.layout.validated, bool(problem.responses.labels)
+    validated, supervised = problem.folds.plan.validated, bool(problem.responses.labels)
     values = {
         "x_scores": found.x_scores[..., : fit.rank],
         "used": problem.used,
@@ -156,10 +166,12 @@ def _box(name: str, values: Any) -> Values:
     return {f"{name}_scale": found[0], f"{name}_dof": found[1]}
 
 
-def _of_opls(fit: Calibration, size: int, scores: Any) -> Values:
+def _of_opls(fit: ValidatedFit, size: int, scores: Any) -> Values:
     parts = orthogonal_filter(fit.latent.components[0, 0].first(size))
     scores = scores[..., :size] @ parts.from_scores.T
-    share = parts.score_ss * np.sum(parts.loadings**2, axis=1) / fit.latent.frame.x_ss.sum()
+    share = (
+        parts.score_ss * np.sum(parts.loadings**2, axis=1) / fit.latent.standardisation.x_ss.sum()
+    )
     values = {
         "predictive_weights": parts.weights[-1],
         "predictive_loadings": parts.loadings[-1],
@@ -175,27 +187,27 @@ def _of_opls(fit: Calibration, size: int, scores: Any) -> Values:
     }
 
 
-def model_dataset(fit: Calibration, kind: str, values: Values, **options: Any) -> xr.Dataset:
+def model_dataset(fit: ValidatedFit, kind: str, values: Values, **options: Any) -> xr.Dataset:
     """The model: these values, labelled, with the recipe and any further `options` on record."""
-    problem, settings = fit.problem, fit.problem.settings
-    samples, needed = problem.roles.samples, needed_bands(settings.steps, problem.raw)
-    chosen = settings.n_components is None
+    problem, spec = fit.problem, fit.problem.spec
+    samples, needed = problem.roles.samples, needed_bands(spec.steps, problem.raw)
+    chosen = spec.n_components is None
     record = {
         name: "given" if isinstance(value, Mapping) or np.ndim(value) else value
         for name in ("method", "center", "scale", "scale_y")
-        for value in [getattr(settings, name)]
+        for value in [getattr(spec, name)]
     }
-    record |= {"cv": problem.folds.description, "select": vars(settings.rule) if chosen else None}
-    stages = fit.validation.final.trial.treat.stages
+    record |= {"cv": problem.folds.description, "select": vars(spec.rule) if chosen else None}
+    stages = fit.validation.final.fold_set.treat.stages
     recipe = Recipe(
         kind=kind,
         fields=problem.fields,
         empty_bands=np.flatnonzero(needed & ~problem.present).tolist(),
-        steps=[to_plain(step) for step in settings.steps],
+        steps=[to_plain(step) for step in spec.steps],
         learned=[None if stage.mean is None else stage.mean.tolist() for stage in stages],
         responses=problem.responses,
-        y_transform=settings.y_transform,
-        missing=settings.missing,
+        y_transform=spec.y_transform,
+        missing=spec.missing,
         sample_dims=[str(dim) for dim in samples.dims],
         n_extracted=fit.rank,
         size=int(values["n_components"]),

@@ -16,7 +16,7 @@ from xpls.core.selection import Choice, Curve, choose
 from xpls.engine.crossval import Validation, cross_validate, sequential_errors
 from xpls.engine.errors import Errors, baseline
 from xpls.engine.job import Job
-from xpls.engine.learning import taught
+from xpls.engine.learning import fit_steps
 from xpls.engine.per_sample import squared_residuals
 from xpls.fitting.problem import Problem
 from xpls.fitting.spec import DEFAULT_COMPONENTS
@@ -25,8 +25,8 @@ from xpls.labels.axis import Axis
 
 def job_for(problem: Problem, axis: Axis) -> Job:
     """What each fold is to fit, with no more components than every fold can carry."""
-    settings, n_responses = problem.settings, len(problem.responses.labels)
-    method = settings.method if n_responses else "pca"
+    spec, n_responses = problem.spec, len(problem.responses.labels)
+    method = spec.method if n_responses else "pca"
     if n_responses > 1 and takes_one_response(method):
         raise ValueError(
             f"method={method!r} takes one response, but y has {n_responses} "
@@ -37,33 +37,33 @@ def job_for(problem: Problem, axis: Axis) -> Job:
     most, _ = _most_components(problem, axis)
     return Job(
         algorithm=algorithm_of(method, axis.runs() if isinstance(method, Smooth) else ()),
-        scaling=settings.scaling(axis),
-        n_components=min(settings.asked or DEFAULT_COMPONENTS, most),
+        scaling=spec.scaling(axis),
+        n_components=min(spec.asked or DEFAULT_COMPONENTS, most),
         n_responses=n_responses,
-        missing=settings.missing,
+        missing=spec.missing,
         rotatable=isinstance(method, str),
         searches=isinstance(method, Powered),
-        keeps_weights=settings.jackknife == "all" or settings.missing == "nipals",
+        keeps_weights=spec.jackknife == "all" or spec.missing == "nipals",
     )
 
 
 def _most_components(problem: Problem, axis: Axis) -> tuple[int, str]:
-    layout = problem.folds.layout
-    n = layout.smallest_training(problem.source.cells, problem.used)
-    cause = f"the smallest training fold has {n}" if layout.validated else f"there are {n}"
+    plan = problem.folds.plan
+    n = plan.smallest_training(problem.source.segments, problem.used)
+    cause = f"the smallest training fold has {n}" if plan.validated else f"there are {n}"
     if n < 2:
         raise ValueError(
             f"Too few samples: a model needs at least 2, but {cause}. Add samples, choose other "
             "folds, or pass cv=None and n_components=."
         )
-    carried = n - (problem.settings.center is True)
+    carried = n - (problem.spec.center is True)
     if len(axis) <= carried:
         return len(axis), f"x has {len(axis)} variables"
     return carried, f"{cause} samples"
 
 
 @dataclass(frozen=True, eq=False)
-class Calibration:
+class ValidatedFit:
     """The outcome of one cross-validation. Arrays lead with J, which is 1 in an ordinary fit."""
 
     problem: Problem
@@ -101,14 +101,14 @@ class Calibration:
     def errors(self) -> Errors:
         """The errors that make the curves: total or sequential, as the folds ask."""
         if self.problem.folds.sequential:
-            return sequential_errors(self.validation, self.problem.folds.layout)
+            return sequential_errors(self.validation, self.problem.folds.plan)
         return self.validation.errors
 
     @cached_property
     def curves(self) -> list[Curve]:
         """Each version's cross-validated errors, from size 0."""
         problem, errors = self.problem, self.errors
-        of_mean, squares = baseline(problem.source, problem.folds.layout)
+        of_mean, squares = baseline(problem.source, problem.folds.plan)
         m, versions = self.variance.shape[1], len(errors.squares)
 
         def from_zero(first: Floats, rest: Floats) -> Floats:
@@ -133,17 +133,17 @@ class Calibration:
 
     def choice(self, version: int = 0) -> Choice:
         """The size that the user gave, or the one that the rule picks."""
-        settings = self.problem.settings
-        if settings.n_components is None:
-            return choose(settings.rule, self.curves[version])
-        given = Choice(min(settings.n_components, self.rank))
-        if self.problem.folds.layout.validated and settings.rule.name == "chi2":
-            return replace(given, bound=choose(settings.rule, self.curves[version]).bound)
+        spec = self.problem.spec
+        if spec.n_components is None:
+            return choose(spec.rule, self.curves[version])
+        given = Choice(min(spec.n_components, self.rank))
+        if self.problem.folds.plan.validated and spec.rule.name == "chi2":
+            return replace(given, bound=choose(spec.rule, self.curves[version]).bound)
         return given
 
     def report(self) -> None:
         """Tell the user, once each, what they would not expect."""
-        asked = self.problem.settings.asked or 0
+        asked = self.problem.spec.asked or 0
         if self.rank < asked:
             most, cause = _most_components(self.problem, self.axis)
             if self.rank < most:
@@ -157,30 +157,33 @@ class Calibration:
             )
 
 
-def calibrate(problem: Problem, keep: bool = True) -> Calibration:
+def validated_fit(problem: Problem, keep: bool = True) -> ValidatedFit:
     """Fit the folds and the final model; `keep` the folds' models for per-sample results."""
-    treat, axis = problem.bind(problem.settings.steps)
+    treat, axis = problem.bind(problem.spec.steps)
     job = job_for(problem, axis)
-    trials = taught(problem.source, problem.folds.layout.trials(treat))
-    validation = cross_validate(problem.source, trials, job, keep)
-    return checked(Calibration(problem, axis, validation))
+    fold_sets = fit_steps(problem.source, problem.folds.plan.fold_sets(treat))
+    validation = cross_validate(problem.source, fold_sets, job, keep)
+    return checked(ValidatedFit(problem, axis, validation))
 
 
-def checked(calibration: Calibration) -> Calibration:
+def checked(fit: ValidatedFit) -> ValidatedFit:
     """Refuse data that hold not even one component."""
-    if calibration.rank:
-        return calibration
-    frame, labels = calibration.validation.final.latent.frame, calibration.problem.responses.labels
-    if not frame.x_ss.any():
+    if fit.rank:
+        return fit
+    standardisation, labels = (
+        fit.validation.final.latent.standardisation,
+        fit.problem.responses.labels,
+    )
+    if not standardisation.x_ss.any():
         raise ValueError("x does not vary between the samples, so there is nothing to fit.")
-    if not frame.y_ss.any():
+    if not standardisation.y_ss.any():
         raise ValueError(f"The response {listing(labels)} is constant: there is nothing to fit.")
     raise ValueError(f"x is exactly uncorrelated with {listing(labels)}: there is nothing to fit.")
 
 
 def need_a_size(problem: Problem) -> None:
     """Refuse a fit that has no way to know its size."""
-    if problem.settings.n_components is None and not problem.folds.layout.validated:
+    if problem.spec.n_components is None and not problem.folds.plan.validated:
         raise ValueError(
             "With cv=None there are no errors to choose the size by: pass n_components=."
         )

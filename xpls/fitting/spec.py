@@ -32,7 +32,7 @@ DEFAULT_COMPONENTS = 20
 
 
 @dataclass(frozen=True, eq=False)
-class Settings:
+class FitSpec:
     """Every option of `fit`, which documents them."""
 
     n_components: int | None = None
@@ -54,7 +54,7 @@ class Settings:
     jackknife: str = "coefficients"
 
     @classmethod
-    def of(cls, options: Mapping[str, Any], but: Iterable[str] = ()) -> "Settings":
+    def of(cls, options: Mapping[str, Any], but: Iterable[str] = ()) -> "FitSpec":
         """Settings from a verb's keyword arguments, which may be any of `fit`'s `but` some."""
         known = [field.name for field in fields(cls) if field.name not in but]
         for name in options.keys() - set(known):

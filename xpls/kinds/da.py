@@ -13,12 +13,12 @@ from xpls.core.latent import Latent
 from xpls.core.messages import check_choice, listing, show
 from xpls.core.selection import Choice
 from xpls.engine.blocks import Block, rows_in_cache
-from xpls.engine.fold_sets import Trial
+from xpls.engine.fold_sets import FoldSet
 from xpls.engine.progress import showing
 from xpls.fitting.problem import Problem, first_read, pose
 from xpls.fitting.results import Values, model_dataset, model_values
-from xpls.fitting.run import Calibration, calibrate, need_a_size
-from xpls.fitting.spec import Settings
+from xpls.fitting.run import ValidatedFit, need_a_size, validated_fit
+from xpls.fitting.spec import FitSpec
 from xpls.kinds.pls import supervised_roles
 from xpls.labels.classes import Classes, decode
 from xpls.labels.responses import Responses
@@ -70,8 +70,8 @@ def fit_da(
     dtype('bool')
     """
     check_choice("priors", priors, ("equal", "proportional"))
-    settings = Settings.of(options, but=("center", "y_transform", "select"))
-    roles = supervised_roles(data, x, y, settings)
+    spec = FitSpec.of(options, but=("center", "y_transform", "select"))
+    roles = supervised_roles(data, x, y, spec)
     if len(roles.y) > 1:
         raise ValueError("fit_da takes one variable of class labels as y, not a list.")
     classes = Classes.of(roles)
@@ -82,35 +82,35 @@ def fit_da(
     )
     blank: list[str | None] = [None] * len(classes.labels)
     responses = Responses(classes.labels, blank, blank, classes.name)
-    problem = pose(roles, settings, (responses, dummies, classes.codes))
+    problem = pose(roles, spec, (responses, dummies, classes.codes))
     if problem.folds.sequential:
         raise ValueError("fit_da chooses its size by classification, which needs mode='total'.")
     need_a_size(problem)
     check_names(roles.samples, roles.data, problem.raw)
     _check_classes(problem, classes)
 
-    with showing(settings.progress):
+    with showing(spec.progress):
         problem = first_read(problem)
         _check_classes(problem, classes)
-        fit, equal = calibrate(problem), priors == "equal"
+        fit, equal = validated_fit(problem), priors == "equal"
         fit.report()
-        size, values = _validated(fit, equal) if problem.folds.layout.validated else (fit.rank, {})
-        size = min(settings.n_components or size, fit.rank)
+        size, values = _validated(fit, equal) if problem.folds.plan.validated else (fit.rank, {})
+        size = min(spec.n_components or size, fit.rank)
         values |= model_values(fit, Choice(size), partial(held_out_probabilities, equal))
     slopes, offsets = rule_of(fit.latent, size, equal)
     values["discriminant_slopes"] = np.pad(slopes, [(0, fit.rank - size), (0, 0)])
     values["discriminant_offsets"] = offsets
-    rule = None if settings.n_components else {"name": "error_rate", "level": None}
+    rule = None if spec.n_components else {"name": "error_rate", "level": None}
     return model_dataset(fit, "da", values, priors=priors, select=rule)
 
 
 def _check_classes(problem: Problem, classes: Classes) -> None:
     """Every class needs samples, and some of them in every fold's training set."""
     classes.check_sizes(problem.used, 2, "to be modelled")
-    layout = problem.folds.layout
-    for code, label in enumerate(classes.labels if layout.partitions else []):
-        if not layout.smallest_training(
-            problem.source.cells, problem.used & (classes.codes == code)
+    plan = problem.folds.plan
+    for code, label in enumerate(classes.labels if plan.partitions else []):
+        if not plan.smallest_training(
+            problem.source.segments, problem.used & (classes.codes == code)
         ):
             raise ValueError(
                 f"The class {show(label)} of {classes.name!r} lies in one fold only, so it cannot "
@@ -118,22 +118,22 @@ def _check_classes(problem: Problem, classes: Classes) -> None:
             )
 
 
-def _validated(fit: Calibration, equal: bool) -> tuple[int, Values]:
+def _validated(fit: ValidatedFit, equal: bool) -> tuple[int, Values]:
     """The size that classifies best, and the figures of cross-validation."""
     problem, confusions = fit.problem, np.zeros(())
     for fits in fit.validation.folds():
-        work = partial(_confusions, fits.trial, fits.latent, fit.rank, equal)
+        work = partial(_confusions, fits.fold_set, fits.latent, fit.rank, equal)
         confusions = confusions + fits.source.reduce(work, add)
     counts, weighted = confusions
     totals = weighted[0].sum(axis=1)
     wrong = divide(totals - np.diagonal(weighted, axis1=1, axis2=2), totals)
     rates = np.average(wrong, axis=1, weights=totals > 0 if equal else totals)
     best = 1 + int(np.argmax(rates <= rates.min() + 1e-12))
-    size = min(problem.settings.n_components or best, fit.rank)
+    size = min(problem.spec.n_components or best, fit.rank)
 
     table = counts[size - 1]
-    if problem.folds.layout.partitions:
-        table = table / len(problem.folds.layout.rounds)
+    if problem.folds.plan.partitions:
+        table = table / len(problem.folds.plan.rounds)
     table = table.astype(int) if np.all(table == table.round()) else table
     right, members, claimed = table.diagonal(), table.sum(axis=1), table.sum(axis=0)
     return size, {
@@ -144,11 +144,11 @@ def _validated(fit: Calibration, equal: bool) -> tuple[int, Values]:
     }
 
 
-def _confusions(trial: Trial, latent: Latent, rank: int, equal: bool, block: Block) -> Floats:
+def _confusions(fold_set: FoldSet, latent: Latent, rank: int, equal: bool, block: Block) -> Floats:
     """Held-out counts and weights (2, size, true class, predicted class)."""
     n_classes = block.y.shape[1]
     out = np.zeros((2, rank, n_classes, n_classes))
-    for fits, at, x in trial.held_out(block, 16 * rows_in_cache(trial.treat.width)):
+    for fits, at, x in fold_set.held_out(block, 16 * rows_in_cache(fold_set.treat.width)):
         part, true = latent[fits], block.y[at].argmax(axis=-1).ravel()
         scores = part.scores(part.standardise(x))
         for a in range(rank):

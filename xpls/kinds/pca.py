@@ -12,8 +12,8 @@ from xpls.core.selection import Choice
 from xpls.engine.progress import showing
 from xpls.fitting.problem import Problem, first_read, pose
 from xpls.fitting.results import model_dataset, model_values
-from xpls.fitting.run import calibrate
-from xpls.fitting.spec import Blocks, ByLabel, Missing, Settings, Steps
+from xpls.fitting.run import validated_fit
+from xpls.fitting.spec import Blocks, ByLabel, FitSpec, Missing, Steps
 from xpls.labels.folds import Validator
 from xpls.labels.roles import Data, Names, assign_roles
 from xpls.model.schema import check_names
@@ -70,21 +70,24 @@ def fit_pca(
     ('feature', 'component')
     """
     options = {name: value for name, value in locals().items() if name not in ("data", "x")}
-    settings = Settings(**options)
-    roles = assign_roles(data, x, None, sample_dims, settings.named_variables)
+    spec = FitSpec(**options)
+    roles = assign_roles(data, x, None, sample_dims, spec.named_variables)
     with showing(progress):
-        return pca_of(pose(roles, settings))
+        return pca_of(pose(roles, spec))
 
 
 def pca_of(problem: Problem) -> xr.Dataset:
     """Read, fit the folds, choose the size, and label the results."""
     check_names(problem.roles.samples, problem.roles.data, problem.raw)
-    fit = calibrate(first_read(problem))
+    fit = validated_fit(first_read(problem))
     fit.report()
-    left, frame = fit.unexplained[0][0], fit.latent.frame
-    size = problem.settings.n_components or choose_rank(
-        -np.diff(left), left[0], int(frame.count[0]), int(np.count_nonzero(frame.x_ss))
+    left, standardisation = fit.unexplained[0][0], fit.latent.standardisation
+    size = problem.spec.n_components or choose_rank(
+        -np.diff(left),
+        left[0],
+        int(standardisation.count[0]),
+        int(np.count_nonzero(standardisation.x_ss)),
     )
-    rule = None if problem.settings.n_components else {"name": "gcv", "level": None}
+    rule = None if problem.spec.n_components else {"name": "gcv", "level": None}
     values = model_values(fit, Choice(min(size, fit.rank)))
     return model_dataset(fit, "pca", values, method="pca", select=rule)

@@ -14,8 +14,8 @@ from xpls.core.selection import Rule
 from xpls.engine.progress import showing
 from xpls.fitting.problem import Problem, first_read, pose
 from xpls.fitting.results import model_dataset, model_values
-from xpls.fitting.run import calibrate, need_a_size
-from xpls.fitting.spec import Blocks, ByLabel, Missing, Settings, Steps
+from xpls.fitting.run import need_a_size, validated_fit
+from xpls.fitting.spec import Blocks, ByLabel, FitSpec, Missing, Steps
 from xpls.labels.folds import Validator
 from xpls.labels.roles import Data, Names, Roles, Target, as_list, assign_roles
 from xpls.model.schema import check_names
@@ -107,12 +107,12 @@ def fit(
     ('wavelength', 'response')
     """
     options = {name: value for name, value in locals().items() if name not in ("data", "x", "y")}
-    settings = Settings(**options)
+    spec = FitSpec(**options)
     with showing(progress):
-        return fit_problem(pose(supervised_roles(data, x, y, settings), settings))
+        return fit_problem(pose(supervised_roles(data, x, y, spec), spec))
 
 
-def supervised_roles(data: Data, x: Names, y: Target, settings: Settings) -> Roles:
+def supervised_roles(data: Data, x: Names, y: Target, spec: FitSpec) -> Roles:
     """The roles in a fit that needs a response."""
     if not as_list(y):
         example = f"y={x!r}" if isinstance(x, str) else "y='fat'"
@@ -122,20 +122,20 @@ def supervised_roles(data: Data, x: Names, y: Target, settings: Settings) -> Rol
                 "by keyword, as in fit(y=values), and the spectra as an xarray or pandas object."
             )
         raise ValueError(f"No response was given. Name it with y=, as in fit({example}).")
-    return assign_roles(data, x, y, settings.sample_dims, settings.named_variables)
+    return assign_roles(data, x, y, spec.sample_dims, spec.named_variables)
 
 
 def fit_problem(problem: Problem) -> xr.Dataset:
     """Read, cross-validate, choose the size, and label the results."""
     need_a_size(problem)
     check_names(problem.roles.samples, problem.roles.data, problem.raw)
-    calibration = calibrate(first_read(problem))
-    calibration.report()
-    choice = calibration.choice()
+    fit = validated_fit(first_read(problem))
+    fit.report()
+    choice = fit.choice()
     if choice.prefers_mean:
         warn(
-            f"The {problem.settings.rule.name} rule would prefer no model at all: it finds the "
+            f"The {problem.spec.rule.name} rule would prefer no model at all: it finds the "
             f"mean as good a prediction of {listing(problem.responses.labels)} as any number of "
             f"components. The model has {choice.size}; compare rmsecv with rmsecv_baseline."
         )
-    return model_dataset(calibration, "pls", model_values(calibration, choice))
+    return model_dataset(fit, "pls", model_values(fit, choice))

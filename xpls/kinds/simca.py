@@ -15,7 +15,7 @@ from xpls.labels.matching import NewData
 from xpls.labels.responses import restored
 from xpls.labels.values import label_array
 from xpls.model.apply import NewSamples, scores_and_q
-from xpls.model.distance_limits import BOX, Yardstick
+from xpls.model.distance_limits import BOX, DistanceLimits
 from xpls.model.schema import RECIPE
 from xpls.model.unpack import CLASS, Model, read_recipe, unpack
 
@@ -96,11 +96,11 @@ def _consult(model: Model, new: NewSamples, level: float) -> dict[str, Any]:
     ds, found = model.ds.assign(limits.data_vars.variables), []
     for member in model.recipe.members or []:
         one = unpack(class_model(ds, member["label"]))
-        size, yardstick = one.size(), Yardstick.of(one)
+        size, distances = one.size(), DistanceLimits.of(one)
         width = size + len(one.recipe.responses.labels) + 1
         packed = replace(new, model=one).map(partial(scores_and_q, size), width)
-        t2, dmodx = yardstick.t2(packed[..., :size]), yardstick.dmodx(packed[..., -1])
-        t2_limit, dmodx_limit = yardstick.limits(level**0.5)
+        t2, dmodx = distances.t2(packed[..., :size]), distances.dmodx(packed[..., -1])
+        t2_limit, dmodx_limit = distances.limits(level**0.5)
         distance = np.maximum(t2 / t2_limit, dmodx * float(divide(1.0, dmodx_limit)))
         found.append((distance, t2, dmodx, t2_limit, dmodx_limit, packed[..., size:-1]))
     names = "distance", "t2", "dmodx", "t2_limit", "dmodx_limit", "prediction"

@@ -9,8 +9,8 @@ import pandas as pd
 
 from xpls.core.arrays import Bools, Floats, Ints
 from xpls.core.messages import check_count, listing
-from xpls.engine.fold_sets import Layout
-from xpls.engine.schemes import CV, Round, deal, from_splits
+from xpls.engine.fold_sets import FoldPlan
+from xpls.engine.schemes import CV, Round, assign_folds, from_splits
 from xpls.labels.roles import Roles
 from xpls.labels.samples import lookup
 
@@ -30,8 +30,8 @@ Validator: TypeAlias = int | str | CV | Splitter | None
 class Folds:
     """Where every sample goes."""
 
-    layout: Layout
-    cells: Ints  # (N, rounds)
+    plan: FoldPlan
+    segments: Ints  # (N, rounds)
     groups: Ints | None  # (N,), where samples were kept together
     sequential: bool
     description: str | None
@@ -39,41 +39,46 @@ class Folds:
     def first_fold(self, used: Bools) -> Ints:
         """The first fold that predicts each sample, counting from 0; or -1."""
         fold, before = np.full(len(used), -1, np.int32), 0
-        for cell, (_, folds, _) in zip(self.cells.T, self.layout.rounds, strict=True):
-            fresh = used & (fold < 0) & (cell >= folds.start) & (cell < folds.stop)
-            fold[fresh] = cell[fresh].astype(int) + before - folds.start
+        for segment, (_, folds, _) in zip(self.segments.T, self.plan.rounds, strict=True):
+            fresh = used & (fold < 0) & (segment >= folds.start) & (segment < folds.stop)
+            fold[fresh] = segment[fresh].astype(int) + before - folds.start
             before += len(folds)
         return fold
 
 
-def make_folds(cv: Validator, roles: Roles, dealt: Bools, y: Floats, strata: Ints | None) -> Folds:
+def make_folds(
+    cv: Validator, roles: Roles, included: Bools, y: Floats, strata: Ints | None
+) -> Folds:
     """Deal the samples that have a response."""
-    n, groups, sequential = int(dealt.sum()), None, False
-    strata = None if strata is None else strata[dealt]
+    n, groups, sequential = int(included.sum()), None, False
+    strata = None if strata is None else strata[included]
     if cv is None:
         rounds = [Round(np.zeros(n, int), 1, range(1, 1))]
     elif not isinstance(cv, str | int | CV) and isinstance(cv, Splitter):
-        rounds = _split(cv, n, y[dealt].squeeze() if strata is None else strata)
+        rounds = _split(cv, n, y[included].squeeze() if strata is None else strata)
     else:
         scheme = _scheme(cv, roles, n)
-        groups = _replicates(roles, dealt)
+        groups = _replicates(roles, included)
         if scheme.groups is not None:
-            groups = _codes(roles, scheme.groups, "groups", dealt)
+            groups = _codes(roles, scheme.groups, "groups", included)
         order = None
         if scheme.order_by is not None:
-            order = np.argsort(_codes(roles, scheme.order_by, "order_by", dealt), kind="stable")
-        rounds, sequential = deal(scheme, n, groups, order, strata), scheme.mode == "sequential"
+            order = np.argsort(_codes(roles, scheme.order_by, "order_by", included), kind="stable")
+        rounds, sequential = (
+            assign_folds(scheme, n, groups, order, strata),
+            scheme.mode == "sequential",
+        )
         cv = replace(scheme, n_folds=max(len(rounds[0].folds), min(scheme.n_folds, 2)))
 
-    most = max(r.n_cells for r in rounds)
-    cells = np.zeros((len(dealt), len(rounds)), np.int16 if most < 2**14 else np.int64)
-    cells[dealt] = np.column_stack([r.cell for r in rounds])
+    most = max(r.n_segments for r in rounds)
+    segments = np.zeros((len(included), len(rounds)), np.int16 if most < 2**14 else np.int64)
+    segments[included] = np.column_stack([r.segment for r in rounds])
     everyone = None
     if groups is not None:
-        everyone = np.full(len(dealt), -1)
-        everyone[dealt] = groups
+        everyone = np.full(len(included), -1)
+        everyone[included] = groups
     description = None if cv is None else repr(cv) if isinstance(cv, CV) else type(cv).__name__
-    return Folds(Layout.of(rounds), cells, everyone, sequential, description)
+    return Folds(FoldPlan.of(rounds), segments, everyone, sequential, description)
 
 
 def _scheme(cv: object, roles: Roles, n: int) -> CV:
@@ -95,25 +100,27 @@ def _scheme(cv: object, roles: Roles, n: int) -> CV:
     return CV(max(n, 2), groups=None if cv == "loo" else cv)
 
 
-def _codes(roles: Roles, name: object, option: str, dealt: Bools) -> Ints:
+def _codes(roles: Roles, name: object, option: str, included: Bools) -> Ints:
     """A variable's values as integers in the same order."""
     values = roles.samples.flatten(lookup(roles.data, name, option), f"{option}={name!r}")
-    for row in np.flatnonzero(pd.isna(values) & dealt)[:1]:
+    for row in np.flatnonzero(pd.isna(values) & included)[:1]:
         raise ValueError(
             f"{roles.samples.name(row)} has no {name!r}, which the folds need for {option}. "
             "Give it one, or leave the sample out."
         )
-    return pd.factorize(values[dealt], sort=option == "order_by")[0]
+    return pd.factorize(values[included], sort=option == "order_by")[0]
 
 
-def _replicates(roles: Roles, dealt: Bools) -> Ints | None:
+def _replicates(roles: Roles, included: Bools) -> Ints | None:
     """Samples that share one measurement of y, because y lacks some of their dimensions."""
     samples = roles.samples
     own = [any(dim in y.dims for y in roles.y) for dim in samples.dims]
     if all(own) or not any(own):
         return None
     shape = [size if has else 1 for size, has in zip(samples.shape, own, strict=True)]
-    return np.broadcast_to(np.arange(np.prod(shape)).reshape(shape), samples.shape).ravel()[dealt]
+    return np.broadcast_to(np.arange(np.prod(shape)).reshape(shape), samples.shape).ravel()[
+        included
+    ]
 
 
 def _split(cv: Splitter, n: int, y: Any) -> list[Round]:

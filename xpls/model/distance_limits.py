@@ -17,7 +17,7 @@ BOX = ("q_scale", "q_dof", "t2_scale", "t2_dof")
 
 
 @dataclass(frozen=True)
-class Yardstick:
+class DistanceLimits:
     """What is ordinary for one model, at its chosen size."""
 
     n: int
@@ -34,7 +34,7 @@ class Yardstick:
         return max(int(np.count_nonzero(model["x_variance"])) - model.size(), 0)
 
     @classmethod
-    def of(cls, model: Model, rule: LimitRule = "box", training: bool = False) -> "Yardstick":
+    def of(cls, model: Model, rule: LimitRule = "box", training: bool = False) -> "DistanceLimits":
         """Measure a model. If its per-sample variables are lazy, Box's limit costs their read."""
         n, size, spare = int(model["n_samples"]), model.size(), cls.spare_bands(model)
         left = (1 - model["r2x"][size - 1]) * model["x_variance"].sum() * (n - 1)

@@ -13,7 +13,7 @@ from xpls.core.components import Components
 from xpls.core.em import Filler, n_factors
 from xpls.core.latent import KEEP_GAPS, Latent
 from xpls.core.messages import check_count, listing
-from xpls.core.scaling import Frame
+from xpls.core.scaling import Standardisation
 from xpls.engine.treatment import Treatment
 from xpls.labels.axis import Axis
 from xpls.labels.inputs import raw_axis
@@ -67,7 +67,9 @@ class Model:
         y_parts = ("y_mean", "y_scale", "y_variance")
         x = self["x_mean"], 1 / self["x_scale"], self["x_variance"]
         y = [self[name] if supervised else np.empty(0) for name in y_parts]
-        frame = Frame(self["n_samples"][None], np.ones(1), *(v[None, None] for v in (*x, *y)))
+        standardisation = Standardisation(
+            self["n_samples"][None], np.ones(1), *(v[None, None] for v in (*x, *y))
+        )
         variance = self["score_variance"]
         w, r, p = (self[name].T.copy() for name in ("x_weights", "x_rotations", "x_loadings"))
         c = self["y_loadings"].T.copy() if supervised else np.empty((len(variance), 0))
@@ -75,7 +77,7 @@ class Model:
         filler = None
         if self.recipe.missing == "em":
             filler = Filler(self["fill_mean"], self["fill_factors"].T, float(self["fill_noise"]))
-        return Latent(frame, found[None, None], self.recipe.missing, filler)
+        return Latent(standardisation, found[None, None], self.recipe.missing, filler)
 
     def samples(self, needed_for: str) -> Samples:
         """The training samples, which the model may have been saved without."""
@@ -131,7 +133,7 @@ def unpack(ds: xr.Dataset) -> Model:
     needed[recipe.empty_bands] = False
     treat, axis = bind(steps, raw, needed, gaps=recipe.missing in KEEP_GAPS)
     for index, mean in enumerate(recipe.learned):
-        treat = treat if mean is None else treat.taught(index, np.array(mean))
+        treat = treat if mean is None else treat.with_mean(index, np.array(mean))
 
     _check_axis(ds, axis.dim, axis.labels.tolist())
     _check_axis(ds, "component", list(range(1, recipe.n_extracted + 1)))

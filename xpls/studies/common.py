@@ -6,17 +6,17 @@ import numpy as np
 
 from xpls.core.arrays import Floats
 from xpls.fitting.problem import Problem, pose
-from xpls.fitting.run import Calibration
-from xpls.fitting.spec import Settings
+from xpls.fitting.run import ValidatedFit
+from xpls.fitting.spec import FitSpec
 from xpls.kinds.pls import supervised_roles
 from xpls.labels.roles import Data, Names, Target
 
 
-def validated_problem(data: Data, x: Names, y: Target, settings: Settings, verb: str) -> Problem:
+def validated_problem(data: Data, x: Names, y: Target, spec: FitSpec, verb: str) -> Problem:
     """Pose a problem that must have folds."""
-    if settings.cv is None:
+    if spec.cv is None:
         raise ValueError(f"{verb} rests on cross-validated errors, so cv cannot be None.")
-    return pose(supervised_roles(data, x, y, settings), settings)
+    return pose(supervised_roles(data, x, y, spec), spec)
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Outcome:
     merit: float  # pooled over the responses; lower is better
 
     @classmethod
-    def of(cls, fit: Calibration, version: int = 0) -> "Outcome":
+    def of(cls, fit: ValidatedFit, version: int = 0) -> "Outcome":
         """Sum up one version of a calibration."""
         curve, size = fit.curves[version], fit.choice(version).size
         return cls(size, np.sqrt(curve.validated[1:]), float(curve.pooled(curve.validated[size])))

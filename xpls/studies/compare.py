@@ -15,8 +15,8 @@ from xpls.engine.routes import moments
 from xpls.engine.routes.choice import choose
 from xpls.engine.treatment import Treatment
 from xpls.fitting.problem import Problem, first_read
-from xpls.fitting.run import calibrate, job_for
-from xpls.fitting.spec import Settings, Steps
+from xpls.fitting.run import job_for, validated_fit
+from xpls.fitting.spec import FitSpec, Steps
 from xpls.labels.axis import Axis
 from xpls.labels.roles import Data, Names, Target
 from xpls.labels.values import label_array
@@ -66,9 +66,9 @@ def compare(
     """
     if not isinstance(candidates, Mapping) or not candidates:
         raise ValueError("compare needs candidates, as in {'raw': [], 'snv': [SNV()]}.")
-    settings = Settings.of(options, but=["preprocess", "jackknife"])
+    spec = FitSpec.of(options, but=["preprocess", "jackknife"])
     recipes = {name: as_steps(steps) for name, steps in candidates.items()}
-    problem = validated_problem(data, x, y, settings, "compare")
+    problem = validated_problem(data, x, y, spec, "compare")
     needed = np.zeros(len(problem.raw), bool)
     for name, steps in recipes.items():
         try:
@@ -78,13 +78,13 @@ def compare(
         needed |= needed_bands(steps, problem.raw)
 
     outcomes: dict[Hashable, Outcome] = {}
-    with progress.showing(settings.progress), progress.bar("Comparing", len(recipes)) as advance:
+    with progress.showing(spec.progress), progress.bar("Comparing", len(recipes)) as advance:
         problem = first_read(problem, needed, partial(_bases, list(recipes.values()), problem.raw))
         while waiting := {name: steps for name, steps in recipes.items() if name not in outcomes}:
             problem, ready = _next_share(problem, waiting)
             for name in ready:
-                own = replace(problem, settings=replace(settings, preprocess=waiting[name]))
-                fit = calibrate(own, keep=False)
+                own = replace(problem, spec=replace(spec, preprocess=waiting[name]))
+                fit = validated_fit(own, keep=False)
                 fit.report()
                 outcomes[name] = Outcome.of(fit)
                 del fit, own
@@ -104,24 +104,27 @@ def _next_share(
     problem: Problem, waiting: Mapping[Hashable, Sequence[Step]]
 ) -> tuple[Problem, list[Hashable]]:
     """The problem with moments in hand, and the candidates that they serve; or the rest."""
-    source, layout = problem.source, problem.folds.layout
-    if not source.measured and problem.settings.missing not in KEEP_GAPS:
+    source, plan = problem.source, problem.folds.plan
+    if not source.measured and problem.spec.missing not in KEEP_GAPS:
         bases = _bases(list(waiting.values()), problem.raw, problem.present)
         if not source.lazy and bases:
             treat, axis = problem.bind(next(iter(waiting.values())))
-            by_moments = choose(source, layout.trials(treat), job_for(problem, axis)) == "moments"
+            by_moments = choose(source, plan.fold_sets(treat), job_for(problem, axis)) == "moments"
             bases = bases[:1] if by_moments else []
-        source = moments.remember(source, [trial for b in bases for trial in layout.trials(b)])
+        source = moments.remember(
+            source, [fold_set for b in bases for fold_set in plan.fold_sets(b)]
+        )
     served = [
         name
         for name, steps in waiting.items()
-        if source.measured and moments.is_measured(source, layout.trials(problem.bind(steps)[0])[0])
+        if source.measured
+        and moments.is_measured(source, plan.fold_sets(problem.bind(steps)[0])[0])
     ]
     return replace(problem, source=source), served or list(waiting)[:1]
 
 
 def _dataset(problem: Problem, outcomes: Mapping[Hashable, Outcome]) -> xr.Dataset:
-    found, responses, how = list(outcomes.values()), problem.responses, problem.settings.y_transform
+    found, responses, how = list(outcomes.values()), problem.responses, problem.spec.y_transform
     most = max(len(outcome.curve) for outcome in found)
     curves = [
         np.pad(o.curve, [(0, most - len(o.curve)), (0, 0)], constant_values=np.nan) for o in found

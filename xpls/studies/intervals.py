@@ -13,11 +13,11 @@ from xpls.core.latent import KEEP_GAPS
 from xpls.core.messages import check_count
 from xpls.engine import progress
 from xpls.engine.crossval import cross_validate
-from xpls.engine.learning import taught
+from xpls.engine.learning import fit_steps
 from xpls.engine.routes import moments
 from xpls.fitting.problem import Problem, first_read
-from xpls.fitting.run import Calibration, checked, job_for
-from xpls.fitting.spec import Settings
+from xpls.fitting.run import ValidatedFit, checked, job_for
+from xpls.fitting.spec import FitSpec
 from xpls.labels.axis import Axis
 from xpls.labels.roles import Data, Names, Target
 from xpls.labels.values import label_array
@@ -71,21 +71,17 @@ def select_intervals(
     >>> model = ds.pls.fit("spectra", "fat", preprocess=[xpls.preprocessing.Crop(*study.ranges)])
     """
     check_count("n_intervals", n_intervals, least=2)
-    settings = Settings.of(options, but=["blocks", "jackknife"])
-    problem = validated_problem(data, x, y, settings, "select_intervals")
-    if (
-        settings.missing in KEEP_GAPS
-        or problem.folds.sequential
-        or settings.rule.name == "randomization"
-    ):
+    spec = FitSpec.of(options, but=["blocks", "jackknife"])
+    problem = validated_problem(data, x, y, spec, "select_intervals")
+    if spec.missing in KEEP_GAPS or problem.folds.sequential or spec.rule.name == "randomization":
         raise ValueError(
             "select_intervals works from moments, which serve neither gaps, sequential mode nor "
             "the randomization rule. Use missing='drop', total mode and another rule."
         )
-    _intervals(problem.bind(settings.steps)[1], n_intervals)
-    with progress.showing(settings.progress):
+    _intervals(problem.bind(spec.steps)[1], n_intervals)
+    with progress.showing(spec.progress):
         problem = first_read(problem)
-        axis = problem.bind(settings.steps)[1]
+        axis = problem.bind(spec.steps)[1]
         members = _intervals(axis, n_intervals)
         judge, whole = _judge(problem, members)
         alone = judge(np.eye(n_intervals, dtype=bool))
@@ -104,7 +100,11 @@ def select_intervals(
             _joined(ends, result.selected.to_numpy()),
             _on(axis, "selected range"),
         ),
-        x_mean=(axis.dim, whole.latent.frame.x_centre[0, 0], {"long_name": "mean spectrum"}),
+        x_mean=(
+            axis.dim,
+            whole.latent.standardisation.x_centre[0, 0],
+            {"long_name": "mean spectrum"},
+        ),
     ).assign_coords(band_coords(axis, problem.roles.data) | {"end": ["low", "high"]})
 
 
@@ -122,22 +122,22 @@ def _intervals(axis: Axis, n_intervals: int) -> Bools:
     )
 
 
-def _judge(problem: Problem, members: Bools) -> tuple[Judge, Calibration]:
+def _judge(problem: Problem, members: Bools) -> tuple[Judge, ValidatedFit]:
     """A function that cross-validates choices of intervals at once, and the model of them all."""
-    source, (treat, axis) = problem.source, problem.bind(problem.settings.steps)
-    trials, job = taught(source, problem.folds.layout.trials(treat)), job_for(problem, axis)
+    source, (treat, axis) = problem.source, problem.bind(problem.spec.steps)
+    fold_sets, job = fit_steps(source, problem.folds.plan.fold_sets(treat)), job_for(problem, axis)
     if source.lazy or 2 * problem.used.sum() >= treat.width:
-        source = moments.remember(source, trials)
+        source = moments.remember(source, fold_sets)
     given = 1.0 if job.scaling.weights is None else job.scaling.weights
 
     def judge(choices: Bools) -> list[_Step]:
         # A band of zero weight is as good as absent, so the choices lie along the batch axis.
         scaling = replace(job.scaling, weights=(choices @ members) * given)
         many = replace(job, scaling=scaling, versions=len(choices))
-        fit = Calibration(problem, axis, cross_validate(source, trials, many, keep=False))
+        fit = ValidatedFit(problem, axis, cross_validate(source, fold_sets, many, keep=False))
         return [_Step(chosen, Outcome.of(fit, version)) for version, chosen in enumerate(choices)]
 
-    whole = checked(Calibration(problem, axis, cross_validate(source, trials, job, keep=False)))
+    whole = checked(ValidatedFit(problem, axis, cross_validate(source, fold_sets, job, keep=False)))
     whole.report()
     return judge, whole
 
@@ -169,7 +169,7 @@ def _dataset(
 ) -> xr.Dataset:
     def errors(dims: tuple[str, ...], steps: list[_Step], title: str) -> xr.Variable:
         values = np.array([step.outcome.rmsecv for step in steps])
-        attrs = problem.responses.attrs(title, problem.settings.y_transform)
+        attrs = problem.responses.attrs(title, problem.spec.y_transform)
         return xr.Variable((*dims, "response"), values if dims else values[0], attrs)
 
     best = _best(forward + backward)

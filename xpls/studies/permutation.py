@@ -13,21 +13,21 @@ from xpls.core.latent import KEEP_GAPS
 from xpls.core.messages import check_count
 from xpls.engine import progress
 from xpls.engine.crossval import cross_validate
-from xpls.engine.fold_sets import Trial
+from xpls.engine.fold_sets import FoldSet
 from xpls.engine.job import Job
 from xpls.engine.options import OPTIONS
-from xpls.engine.principal_axes import turned, worth_turning
+from xpls.engine.principal_axes import on_principal_axes, principal_axes_pay_off
 from xpls.engine.source import Source
 from xpls.fitting.problem import Problem, first_read
-from xpls.fitting.run import Calibration, calibrate
-from xpls.fitting.spec import Settings
+from xpls.fitting.run import ValidatedFit, validated_fit
+from xpls.fitting.spec import FitSpec
 from xpls.labels.roles import Data, Names, Target
 from xpls.studies.common import validated_problem
 
 # In memory, more permutations at once only fall out of the cache.
 MOST_IN_MEMORY = 250
 
-Task = tuple[Source, Sequence[Trial], Job]
+Task = tuple[Source, Sequence[FoldSet], Job]
 LONG_NAMES = {"r2": "R2", "q2": "Q2", "n_components": "number of components chosen"}
 
 
@@ -72,18 +72,18 @@ def permutation_test(
     """
     check_count("n_permutations", n_permutations)
     check_count("seed", seed, least=0)
-    settings = Settings.of(options, but=["jackknife"])
-    problem = validated_problem(data, x, y, settings, "permutation_test")
-    singly = problem.folds.sequential or settings.rule.name == "randomization"
+    spec = FitSpec.of(options, but=["jackknife"])
+    problem = validated_problem(data, x, y, spec, "permutation_test")
+    singly = problem.folds.sequential or spec.rule.name == "randomization"
     if singly and problem.source.lazy:
         raise ValueError(
             "Sequential mode and the randomization rule would read the archive once for each "
             "permutation. Use total mode and another rule, or .load() the data."
         )
-    with progress.showing(settings.progress):
-        real = calibrate(first_read(problem), keep=False)
+    with progress.showing(spec.progress):
+        real = validated_fit(first_read(problem), keep=False)
         real.report()
-        at_once = 1 if singly or settings.missing in KEEP_GAPS else _at_once(real)
+        at_once = 1 if singly or spec.missing in KEEP_GAPS else _at_once(real)
         how, orders = _shuffles(real.problem, np.random.default_rng(seed))
         found, task = [], _task(real, n_permutations)
         with progress.bar("Permuting", n_permutations) as advance:
@@ -105,10 +105,10 @@ def permutation_test(
     return xr.Dataset(variables, coords, {"permuted": how, "seed": seed})
 
 
-def _at_once(real: Calibration) -> int:
+def _at_once(real: ValidatedFit) -> int:
     source, k = real.problem.source, len(real.axis)
-    cells = max(trial.n_slots for trial in real.validation.trials)
-    moments = 8 * min(cells, 64) * k * source.y.shape[1]
+    segments = max(fold_set.n_subsets for fold_set in real.validation.fold_sets)
+    moments = 8 * min(segments, 64) * k * source.y.shape[1]
     each = 10 * source.y.nbytes + 6 * moments + real.validation.job.bytes_per_fit(k)
     most = max(OPTIONS.memory // 2 // each, 1)
     return most if source.lazy else min(most, MOST_IN_MEMORY)
@@ -136,22 +136,22 @@ def _shuffles(problem: Problem, rng: np.random.Generator) -> tuple[str, Iterator
     return "samples" if problem.folds.groups is None else how, orders()
 
 
-def _task(real: Calibration, n_permutations: int) -> Task:
-    task = real.problem.source, real.validation.trials, real.validation.job
-    if worth_turning(*task, n_permutations):
-        return turned(*task, real.latent.frame[0])
+def _task(real: ValidatedFit, n_permutations: int) -> Task:
+    task = real.problem.source, real.validation.fold_sets, real.validation.job
+    if principal_axes_pay_off(*task, n_permutations):
+        return on_principal_axes(*task, real.latent.standardisation[0])
     return task
 
 
-def _permuted(real: Calibration, task: Task, orders: list[Ints]) -> Calibration:
-    source, trials, job = task
+def _permuted(real: ValidatedFit, task: Task, orders: list[Ints]) -> ValidatedFit:
+    source, fold_sets, job = task
     y = source.y[np.column_stack(orders)].reshape(len(source.y), -1)
     source = replace(source, y=y, measured=())
-    validation = cross_validate(source, trials, replace(job, versions=len(orders)), keep=False)
-    return Calibration(replace(real.problem, source=source), real.axis, validation)
+    validation = cross_validate(source, fold_sets, replace(job, versions=len(orders)), keep=False)
+    return ValidatedFit(replace(real.problem, source=source), real.axis, validation)
 
 
-def _figures(fit: Calibration) -> Floats:
+def _figures(fit: ValidatedFit) -> Floats:
     """Each version's R2, Q2 and size."""
     rows = []
     for version, curve in enumerate(fit.curves):

@@ -10,7 +10,7 @@ import xarray as xr
 from xpls.core.messages import check_level, show, warn
 from xpls.engine.progress import showing
 from xpls.fitting.problem import pose
-from xpls.fitting.spec import Settings
+from xpls.fitting.spec import FitSpec
 from xpls.kinds import simca
 from xpls.kinds.da import classify_by_discriminant
 from xpls.kinds.pca import pca_of
@@ -57,25 +57,25 @@ def fit_simca(
     >>> model.pls.classify(ds).member.dims
     ('sample', 'class_label')
     """
-    settings = Settings.of(options, but=FOR_PLS_ONLY if response is None else ())
+    spec = FitSpec.of(options, but=FOR_PLS_ONLY if response is None else ())
     if len(as_list(y)) != 1:
         raise ValueError("fit_simca needs one variable of class labels. Name it with y=.")
     both = [*as_list(y), *as_list(response)]
-    roles = assign_roles(data, x, both, settings.sample_dims, settings.named_variables)
+    roles = assign_roles(data, x, both, spec.sample_dims, spec.named_variables)
     classes, roles = Classes.of(roles), replace(roles, y=roles.y[1:])
     if not classes.labels:
         raise ValueError(f"{classes.name!r} holds no class labels at all.")
-    least = 3 if settings.cv is None else 4
+    least = 3 if spec.cv is None else 4
     classes.check_sizes(np.ones(len(classes.codes), bool), least, "for a model with limits")
 
     models = []
     for code, label in enumerate(classes.labels):
         where = f"In the class {show(label)} of {classes.name!r}"
-        with warnings.catch_warnings(record=True) as caught, showing(settings.progress):
+        with warnings.catch_warnings(record=True) as caught, showing(spec.progress):
             warnings.simplefilter("always")
             try:
                 problem = pose(
-                    roles, settings, only=classes.codes == code, levels_from=classes.codes >= 0
+                    roles, spec, only=classes.codes == code, levels_from=classes.codes >= 0
                 )
                 check_names(roles.samples, roles.data, problem.raw, CLASS)
                 models.append(fit_problem(problem) if roles.y else pca_of(problem))

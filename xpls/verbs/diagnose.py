@@ -16,7 +16,7 @@ from xpls.labels.matching import NewData
 from xpls.labels.responses import restored
 from xpls.labels.samples import Samples
 from xpls.model.apply import NewSamples, scores_and_q
-from xpls.model.distance_limits import LimitRule, Yardstick
+from xpls.model.distance_limits import DistanceLimits, LimitRule
 from xpls.model.unpack import Model, unpack
 from xpls.verbs.predict import Gaps
 from xpls.verbs.score import known_responses
@@ -110,13 +110,13 @@ def diagnose(
     else:
         seen = _new(parts, NewSamples.of(parts, new, missing))
 
-    yardstick, wrap = Yardstick.of(parts, rule, training=new is None), seen.samples.wrap
-    t2, dmodx = yardstick.t2(seen.scores), yardstick.dmodx(seen.q)
+    distances, wrap = DistanceLimits.of(parts, rule, training=new is None), seen.samples.wrap
+    t2, dmodx = distances.t2(seen.scores), distances.dmodx(seen.q)
     # Two nearly independent tests hold a level together if each holds its square root.
-    bounds = dict(zip(("t2_limit", "dmodx_limit"), yardstick.limits(level), strict=True))
-    t2_joint, dmodx_joint = yardstick.limits(level**0.5)
+    bounds = dict(zip(("t2_limit", "dmodx_limit"), distances.limits(level), strict=True))
+    t2_joint, dmodx_joint = distances.limits(level**0.5)
     bounds |= {"t2_joint_limit": t2_joint, "dmodx_joint_limit": dmodx_joint}
-    leverage = t2 / (yardstick.n - 1)
+    leverage = t2 / (distances.n - 1)
 
     variables = _intervals(parts, seen, leverage, level) if parts.recipe.kind == "pls" else {}
     variables |= {
@@ -218,7 +218,7 @@ def contributions(model: xr.Dataset, new: NewData, *, missing: Gaps = None) -> x
     """
     parts = unpack(model).require("contributions", "pls", "pca", "da")
     samples, k, dim = NewSamples.of(parts, new, missing), len(parts.axis), parts.axis.dim
-    packed = samples.map(partial(_shares, parts.size(), Yardstick.spare_bands(parts)), 3 * k)
+    packed = samples.map(partial(_shares, parts.size(), DistanceLimits.spare_bands(parts)), 3 * k)
     titles = "contribution to T2", "contribution to DModX", "residual of the scaled spectrum"
     variables = {}
     for place, (name, title) in enumerate(zip(("t2", "dmodx", "x_residuals"), titles, strict=True)):

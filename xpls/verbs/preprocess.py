@@ -60,7 +60,7 @@ def preprocess(
     for index in (i for i, stage in enumerate(treat.stages) if stage.learns):
         rows = partial(results_of_block, treat.upto(index), taken, "em", np.asarray)
         sums = source.reduce(partial(_column_sums, rows, treat.upto(index)), add)
-        treat = treat.taught(index, divide(*sums))
+        treat = treat.with_mean(index, divide(*sums))
     treated = samples.wrap(map_rows(source, treat, taken, "em", np.asarray, len(axis)), axis.dim)
 
     if not is_spectrum(fields):

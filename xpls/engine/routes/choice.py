@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from xpls.engine.fold_sets import Trial
+from xpls.engine.fold_sets import FoldSet
 from xpls.engine.job import Batch, Job
 from xpls.engine.options import OPTIONS
 from xpls.engine.routes import downdates, moments, products, row_space
@@ -21,42 +21,42 @@ CALL = 4e6  # a handful of NumPy calls on small arrays
 DIRECT = {"moments": moments.batches, "downdates": downdates.batches, "products": products.batches}
 
 
-def batches(source: Source, trials: Sequence[Trial], job: Job) -> Iterator[Batch]:
-    """Make the trials ready by the cheapest route."""
-    return _follow(choose(source, trials, job), source, trials, job)
+def batches(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[Batch]:
+    """Make the fold sets ready by the cheapest route."""
+    return _follow(choose(source, fold_sets, job), source, fold_sets, job)
 
 
-def _follow(route: str, source: Source, trials: Sequence[Trial], job: Job) -> Iterator[Batch]:
+def _follow(route: str, source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[Batch]:
     if route == "row_space":
-        return row_space.batches(source, trials, job, _without_rotating)
-    return DIRECT[route](source, trials, job)
+        return row_space.batches(source, fold_sets, job, _without_rotating)
+    return DIRECT[route](source, fold_sets, job)
 
 
-def _without_rotating(source: Source, trials: Sequence[Trial], job: Job) -> Iterator[Batch]:
-    costs = _direct_costs(source, trials, job, trials[0].treat.width)
-    return _follow(min(costs, key=costs.__getitem__), source, trials, job)
+def _without_rotating(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[Batch]:
+    costs = _direct_costs(source, fold_sets, job, fold_sets[0].treat.width)
+    return _follow(min(costs, key=costs.__getitem__), source, fold_sets, job)
 
 
-def choose(source: Source, trials: Sequence[Trial], job: Job) -> str:
+def choose(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> str:
     """Name the route to take."""
-    if all(moments.is_measured(source, trial) for trial in trials):
+    if all(moments.is_measured(source, fold_set) for fold_set in fold_sets):
         return "moments"
-    found = costs(source, trials, job)
+    found = costs(source, fold_sets, job)
     if OPTIONS.route in found:
         return OPTIONS.route
-    whole = all(moments.capacity(source, trial) >= len(trial.folds) for trial in trials)
+    whole = all(moments.capacity(source, fold_set) >= len(fold_set.folds) for fold_set in fold_sets)
     # An archive is read once wherever that can be done, whatever the arithmetic costs.
     return "moments" if source.lazy and whole else min(found, key=found.__getitem__)
 
 
-def costs(source: Source, trials: Sequence[Trial], job: Job) -> dict[str, float]:
-    """The cost of each route that could serve these trials."""
-    n, k = int(np.count_nonzero(source.weights)), trials[0].treat.width
-    found = _direct_costs(source, trials, job, k)
+def costs(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> dict[str, float]:
+    """The cost of each route that could serve these fold sets."""
+    n, k = int(np.count_nonzero(source.weights)), fold_sets[0].treat.width
+    found = _direct_costs(source, fold_sets, job, k)
     if _can_rotate(source, job, n, k):
-        inner = min(_direct_costs(source, trials, job, min(n, k)).values())
-        back = 2 * n * k * (3 * job.n_components + sum(len(t.folds) for t in trials))
-        rotations = len({id(trial.treat) for trial in trials})
+        inner = min(_direct_costs(source, fold_sets, job, min(n, k)).values())
+        back = 2 * n * k * (3 * job.n_components + sum(len(t.folds) for t in fold_sets))
+        rotations = len({id(fold_set.treat) for fold_set in fold_sets})
         found["row_space"] = rotations * (n * k * (n + 6 * TOUCH) + n**3 + 20 * CALL) + inner + back
     return found
 
@@ -66,18 +66,20 @@ def _can_rotate(source: Source, job: Job, n: int, k: int) -> bool:
     return job.isotropic and fits and not source.lazy
 
 
-def _direct_costs(source: Source, trials: Sequence[Trial], job: Job, k: int) -> dict[str, float]:
-    """The cost of each route that could serve these trials, were they k bands wide."""
+def _direct_costs(
+    source: Source, fold_sets: Sequence[FoldSet], job: Job, k: int
+) -> dict[str, float]:
+    """The cost of each route that could serve these fold sets, were they k bands wide."""
     n, a = int(np.count_nonzero(source.weights)), job.n_components
-    n_treatments = len({id(trial.treat) for trial in trials})
-    fits = sum(len(trial.folds) for trial in trials)
+    n_treatments = len({id(fold_set.treat) for fold_set in fold_sets})
+    fits = sum(len(fold_set.folds) for fold_set in fold_sets)
     vectors = job.n_vectors(k) * (20 if job.searches else 1)
     calls = vectors * fits if job.searches else a
     read = n * k * (READ if source.lazy else 0)
     own = fits * job.versions * a * k * (4 * a + 20) * TOUCH / 4
 
     most = products.capacity(source, k, job)
-    n_batches = sum(-(-len(trial.folds) // most) for trial in trials)
+    n_batches = sum(-(-len(fold_set.folds) // most) for fold_set in fold_sets)
     passes = calls if job.searches else n_batches * (a + 2)
     costs = {
         "products": n * k * (5 * fits * vectors + passes * TOUCH + n_treatments * 3 * TOUCH)
@@ -85,21 +87,21 @@ def _direct_costs(source: Source, trials: Sequence[Trial], job: Job, k: int) -> 
     }
     gram = n * k * (k + 4 * TOUCH) + read
     holds = k <= moments.WIDEST and 8 * k * k <= moments.room(source.lazy, OPTIONS.memory)
-    if holds and not any(trial.forward for trial in trials):
+    if holds and not any(fold_set.forward for fold_set in fold_sets):
         costs["downdates"] = (
             n_treatments * (gram + 3 * k * k * TOUCH)
             + (0 if job.uncorrelated else k * k * (2.4 * fits * vectors + passes * TOUCH))
-            + len(trials) * n * k * (a + 2) * (2 * TOUCH + 8 * vectors / a)
+            + len(fold_sets) * n * k * (a + 2) * (2 * TOUCH + 8 * vectors / a)
             + passes * (read + 2 * CALL)
             + (16 * a * CALL if k == n else 0)  # Rotated rows own a column, so some folds refit.
         )
-    capacities = [moments.capacity(source, trial) for trial in trials]
+    capacities = [moments.capacity(source, fold_set) for fold_set in fold_sets]
     if all(capacities):
-        parts = [p for t, most in zip(trials, capacities, strict=True) for p in t.split(most)]
+        parts = [p for t, most in zip(fold_sets, capacities, strict=True) for p in t.split(most)]
         streams = vectors if job.searches else a
         costs["moments"] = (
             len(parts) * gram
-            + sum(len(p.folds) * p.n_slots for p in parts) * k * (4 * k + 4 * TOUCH)
+            + sum(len(p.folds) * p.n_subsets for p in parts) * k * (4 * k + 4 * TOUCH)
             + fits * k * k * ((8 + streams / 2) * TOUCH + 4 * vectors)
             + 2 * fits * CALL
         )

@@ -12,7 +12,7 @@ from xpls.core.arrays import Floats
 from xpls.core.scaling import FLAT
 from xpls.core.weighted_moments import Moments
 from xpls.engine.blocks import Block, rows_in_cache
-from xpls.engine.fold_sets import Trial
+from xpls.engine.fold_sets import FoldSet
 from xpls.engine.job import Batch, Job
 from xpls.engine.routes import moments, products
 from xpls.engine.routes.sums import centred, no_sums, sums_of
@@ -22,22 +22,22 @@ from xpls.engine.source import Source, add_each
 FRAGILE = 1e-3
 
 
-def batches(source: Source, trials: Sequence[Trial], job: Job) -> Iterator[Batch]:
+def batches(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[Batch]:
     """Take a block of folds at a time through one matrix product a component."""
-    for treat, group in groupby(trials, lambda trial: trial.treat):
+    for treat, group in groupby(fold_sets, lambda fold_set: fold_set.treat):
         alike = list(group)
         whole = moments.total(source, alike[0])
-        for trial in alike:
-            for part in trial.split(products.capacity(source, treat.width, job)):
+        for fold_set in alike:
+            for part in fold_set.split(products.capacity(source, treat.width, job)):
                 yield from _downdated(source, part, whole, job)
 
 
-def _downdated(source: Source, trial: Trial, whole: Moments, job: Job) -> Iterator[Batch]:
+def _downdated(source: Source, fold_set: FoldSet, whole: Moments, job: Job) -> Iterator[Batch]:
     x_mean, y_mean = whole.x_mean[0], whole.y_mean[0]
-    tested = trial.tested(source.cells, source.weights)
-    rows, shifted = source.held(trial.treat.shifted(x_mean), tested)
-    near = replace(trial, treat=shifted)
-    size = 8 * len(trial.folds) * len(x_mean) * (len(y_mean) + 2)
+    tested = fold_set.tested(source.segments, source.weights)
+    rows, shifted = source.held(fold_set.treat.shifted(x_mean), tested)
+    near = replace(fold_set, treat=shifted)
+    size = 8 * len(fold_set.folds) * len(x_mean) * (len(y_mean) + 2)
     out = rows.reduce(partial(_sums, near, y_mean), add_each, size)
     totals = whole.count, whole.weight, 0.0, 0.0, whole.x_ss, whole.y_ss, whole.xy
     left = [total - part for total, part in zip(totals, out, strict=True)]
@@ -51,17 +51,17 @@ def _downdated(source: Source, trial: Trial, whole: Moments, job: Job) -> Iterat
     for refit, run in groupby(fragile):
         fits = slice(start, start := start + len(list(run)))
         if refit:
-            yield from products.batches(source, [trial[fits]], job)
+            yield from products.batches(source, [fold_set[fits]], job)
         else:
             lever = left[2][fits] / np.sqrt(left[1][fits, None])
             xx = whole.x_ss[0] if job.uncorrelated else whole.xx[0]
             product = partial(_product, rows, near[fits], xx, lever)
-            yield Batch(source, trial[fits], job.scaling, training[fits], product)
+            yield Batch(source, fold_set[fits], job.scaling, training[fits], product)
 
 
-def _sums(trial: Trial, y_shift: Floats, block: Block) -> list[Floats]:
-    totals = no_sums(len(trial.folds), trial.treat.width, len(y_shift))
-    for fits, at, x in trial.held_out(block, rows_in_cache(trial.treat.width)):
+def _sums(fold_set: FoldSet, y_shift: Floats, block: Block) -> list[Floats]:
+    totals = no_sums(len(fold_set.folds), fold_set.treat.width, len(y_shift))
+    for fits, at, x in fold_set.held_out(block, rows_in_cache(fold_set.treat.width)):
         sums = sums_of(x, block.y[at] - y_shift, block.weights[at][:, None])
         for total, part in zip(totals, sums, strict=True):
             total[fits] += part[:, 0]
@@ -69,18 +69,18 @@ def _sums(trial: Trial, y_shift: Floats, block: Block) -> list[Floats]:
 
 
 def _product(
-    rows: Source, trial: Trial, xx: Floats, lever: Floats, r: Floats, fits: slice
+    rows: Source, fold_set: FoldSet, xx: Floats, lever: Floats, r: Floats, fits: slice
 ) -> Floats:
     out = r * xx if xx.ndim == 1 else (r.reshape(-1, len(xx)) @ xx).reshape(r.shape)
-    out -= rows.reduce(partial(_held_out_product, trial[fits], r), add, r.nbytes)
+    out -= rows.reduce(partial(_held_out_product, fold_set[fits], r), add, r.nbytes)
     # The rows that are left have another mean.
     out -= (r @ lever[fits, :, None]) * lever[fits, None]
     return out
 
 
-def _held_out_product(trial: Trial, r: Floats, block: Block) -> Floats:
+def _held_out_product(fold_set: FoldSet, r: Floats, block: Block) -> Floats:
     out = np.zeros(r.shape)
-    for fits, at, x in trial.held_out(block, rows_in_cache(trial.treat.width)):
+    for fits, at, x in fold_set.held_out(block, rows_in_cache(fold_set.treat.width)):
         scores = (r[fits] @ x.mT) * block.weights[at][:, None]
         # Stacks of outer products are slow as matrix products.
         out[fits] += scores * x if at.shape[1] == 1 else scores @ x

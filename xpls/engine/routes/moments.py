@@ -10,7 +10,7 @@ from xpls.core.arrays import Floats, Ints
 from xpls.core.weighted_moments import Moments
 from xpls.engine import threads
 from xpls.engine.blocks import Block, writable
-from xpls.engine.fold_sets import Trial
+from xpls.engine.fold_sets import FoldSet
 from xpls.engine.graphs import WAITING
 from xpls.engine.job import Batch, Job
 from xpls.engine.options import OPTIONS
@@ -21,29 +21,29 @@ WIDEST = 12_000
 PIECE_BYTES = 30_000_000
 
 
-def batches(source: Source, trials: Sequence[Trial], job: Job) -> Iterator[Batch]:
-    """Measure as many cells in each pass as the budget holds."""
+def batches(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[Batch]:
+    """Measure as many segments in each pass as the budget holds."""
     unread = []
-    for trial in trials:
-        cells = recall(source, trial)
-        if cells is None:
-            unread += trial.split(capacity(source, trial))
+    for fold_set in fold_sets:
+        segments = recall(source, fold_set)
+        if segments is None:
+            unread += fold_set.split(capacity(source, fold_set))
         else:
-            yield from _pooled(source, trial, cells, job)
+            yield from _pooled(source, fold_set, segments, job)
     # In memory, sharing a pass saves nothing.
     allowed = room(True, OPTIONS.memory) if source.lazy else 0
     for group in share_reads(unread, source.y.shape[1], allowed):
-        for trial, cells in measure(source, group):
-            yield from _pooled(source, trial, cells, job)
+        for fold_set, segments in measure(source, group):
+            yield from _pooled(source, fold_set, segments, job)
 
 
-def _pooled(source: Source, trial: Trial, cells: Moments, job: Job) -> Iterator[Batch]:
-    members, k = trial.trains(np.arange(trial.n_slots)), trial.treat.width
+def _pooled(source: Source, fold_set: FoldSet, segments: Moments, job: Job) -> Iterator[Batch]:
+    members, k = fold_set.trains(np.arange(fold_set.n_subsets)), fold_set.treat.width
     most = OPTIONS.memory // 2 // (job.bytes_per_fit(k) + 8 * k * k)
-    for part in trial.split(most):
-        first = part.folds.start - trial.folds.start
-        training = cells.pool(members[first : first + len(part.folds)])
-        held_out = cells[first : first + part.n_tested]
+    for part in fold_set.split(most):
+        first = part.folds.start - fold_set.folds.start
+        training = segments.pool(members[first : first + len(part.folds)])
+        held_out = segments[first : first + part.n_tested]
         yield Batch(source, part, job.scaling, training, partial(_product, training.xx), held_out)
 
 
@@ -51,10 +51,10 @@ def _product(xx: Floats, r: Floats, fits: slice) -> Floats:
     return r @ xx[fits]
 
 
-def size_of(trial: Trial, n_columns: int) -> int:
-    """The bytes that a trial's moments take, with the table of which fit has which."""
-    k = trial.treat.width
-    return 8 * trial.n_slots * (k * (k + n_columns + 2) + trial.n_slots)
+def size_of(fold_set: FoldSet, n_columns: int) -> int:
+    """The bytes that a fold set's moments take, with the table of which fit has which."""
+    k = fold_set.treat.width
+    return 8 * fold_set.n_subsets * (k * (k + n_columns + 2) + fold_set.n_subsets)
 
 
 def room(lazy: bool, memory: int) -> int:
@@ -62,99 +62,107 @@ def room(lazy: bool, memory: int) -> int:
     return memory // (WAITING + 1 if lazy else 2)
 
 
-def fits_whole(trial: Trial, n_columns: int, lazy: bool, memory: int) -> bool:
-    """Whether one pass can serve all of a trial's fits."""
-    return trial.treat.width <= WIDEST and size_of(trial, n_columns) <= room(lazy, memory)
+def fits_whole(fold_set: FoldSet, n_columns: int, lazy: bool, memory: int) -> bool:
+    """Whether one pass can serve all of a fold set's fits."""
+    return fold_set.treat.width <= WIDEST and size_of(fold_set, n_columns) <= room(lazy, memory)
 
 
-def capacity(source: Source, trial: Trial) -> int:
-    """How many of a trial's fits one pass can serve."""
+def capacity(source: Source, fold_set: FoldSet) -> int:
+    """How many of a fold set's fits one pass can serve."""
     allowed, n_columns = room(source.lazy, OPTIONS.memory), source.y.shape[1]
-    if trial.treat.width > WIDEST:
+    if fold_set.treat.width > WIDEST:
         return 0
-    if size_of(trial, n_columns) <= allowed:
-        return len(trial.folds)
-    return max(allowed * trial.n_slots // size_of(trial, n_columns) - 1, 0)
+    if size_of(fold_set, n_columns) <= allowed:
+        return len(fold_set.folds)
+    return max(allowed * fold_set.n_subsets // size_of(fold_set, n_columns) - 1, 0)
 
 
-def share_reads(trials: Sequence[Trial], n_columns: int, allowed: int) -> list[list[Trial]]:
-    """Group trials, in order, so that each group's moments fit the budget."""
-    groups: list[list[Trial]] = []
+def share_reads(fold_sets: Sequence[FoldSet], n_columns: int, allowed: int) -> list[list[FoldSet]]:
+    """Group fold sets, in order, so that each group's moments fit the budget."""
+    groups: list[list[FoldSet]] = []
     left = 0
-    for trial in trials:
-        if not groups or size_of(trial, n_columns) > left:
+    for fold_set in fold_sets:
+        if not groups or size_of(fold_set, n_columns) > left:
             groups.append([])
             left = allowed
-        groups[-1].append(trial)
-        left -= size_of(trial, n_columns)
+        groups[-1].append(fold_set)
+        left -= size_of(fold_set, n_columns)
     return groups
 
 
-def measure(source: Source, trials: Sequence[Trial]) -> tuple[tuple[Trial, Moments], ...]:
-    """The moments of each trial's slots, in one pass."""
-    size = sum(size_of(trial, source.y.shape[1]) for trial in trials)
-    found = source.reduce(partial(measure_block, trials), add_each, size)
-    return tuple(zip(trials, found, strict=True))
+def measure(source: Source, fold_sets: Sequence[FoldSet]) -> tuple[tuple[FoldSet, Moments], ...]:
+    """The moments of each fold set's subsets, in one pass."""
+    size = sum(size_of(fold_set, source.y.shape[1]) for fold_set in fold_sets)
+    found = source.reduce(partial(measure_block, fold_sets), add_each, size)
+    return tuple(zip(fold_sets, found, strict=True))
 
 
-def measure_block(trials: Sequence[Trial], block: Block) -> list[Moments]:
+def measure_block(fold_sets: Sequence[FoldSet], block: Block) -> list[Moments]:
     """One block's part of `measure`."""
     found = []
-    for trial in trials:
-        cells = Moments.zeros(trial.n_slots, trial.treat.width, block.y.shape[1])
-        slots = np.where(block.weights > 0, trial.slots(block.cells), -1)
-        order = np.argsort(slots, kind="stable")
-        ends = np.searchsorted(slots[order], np.arange(trial.n_slots + 1))
+    for fold_set in fold_sets:
+        segments = Moments.zeros(fold_set.n_subsets, fold_set.treat.width, block.y.shape[1])
+        subsets = np.where(block.weights > 0, fold_set.subsets(block.segments), -1)
+        order = np.argsort(subsets, kind="stable")
+        ends = np.searchsorted(subsets[order], np.arange(fold_set.n_subsets + 1))
         work = [(s, order[ends[s] : ends[s + 1]]) for s in np.flatnonzero(np.diff(ends)).tolist()]
-        # With several slots each, the threads finish at about the same time.
+        # With several subsets each, the threads finish at about the same time.
         n = threads.worth(min(len(work) // 4, block.x.size // SHARE))
-        threads.side_by_side(partial(_fill, cells, block, trial), [work[i::n] for i in range(n)])
-        found.append(cells)
+        threads.side_by_side(
+            partial(_fill, segments, block, fold_set), [work[i::n] for i in range(n)]
+        )
+        found.append(segments)
     return found
 
 
-def _fill(cells: Moments, block: Block, trial: Trial, work: Sequence[tuple[int, Ints]]) -> None:
-    k = trial.treat.width
-    for slot, rows in work:
-        pieces = block.pieces(trial.treat, rows, max(PIECE_BYTES // (8 * k), k))
-        cells.fill(slot, ((writable(x), block.y[at], block.weights[at]) for at, x in pieces))
+def _fill(
+    segments: Moments, block: Block, fold_set: FoldSet, work: Sequence[tuple[int, Ints]]
+) -> None:
+    k = fold_set.treat.width
+    for subset, rows in work:
+        pieces = block.pieces(fold_set.treat, rows, max(PIECE_BYTES // (8 * k), k))
+        segments.fill(subset, ((writable(x), block.y[at], block.weights[at]) for at, x in pieces))
 
 
-def recall(source: Source, trial: Trial) -> Moments | None:
-    """A trial's moments, if they follow from any that are measured already."""
-    for known, cells in _measured_on_same_folds(source, trial):
-        if known.treat.key == trial.treat.key:
-            return cells
-        if linear := trial.treat.after(known.treat):
-            return cells.mapped(linear)
+def recall(source: Source, fold_set: FoldSet) -> Moments | None:
+    """A fold set's moments, if they follow from any that are measured already."""
+    for known, segments in _measured_on_same_folds(source, fold_set):
+        if known.treat.key == fold_set.treat.key:
+            return segments
+        if linear := fold_set.treat.after(known.treat):
+            return segments.mapped(linear)
     return None
 
 
-def is_measured(source: Source, trial: Trial) -> bool:
+def is_measured(source: Source, fold_set: FoldSet) -> bool:
     """Whether `recall` would succeed."""
-    known = _measured_on_same_folds(source, trial)
-    return any(trial.treat.after(other.treat) is not None for other, _ in known)
+    known = _measured_on_same_folds(source, fold_set)
+    return any(fold_set.treat.after(other.treat) is not None for other, _ in known)
 
 
-def _measured_on_same_folds(source: Source, trial: Trial) -> list[tuple[Trial, Moments]]:
-    place = trial.round, trial.folds
+def _measured_on_same_folds(source: Source, fold_set: FoldSet) -> list[tuple[FoldSet, Moments]]:
+    place = fold_set.round, fold_set.folds
     return [pair for pair in source.measured if (pair[0].round, pair[0].folds) == place]
 
 
-def remember(source: Source, trials: Sequence[Trial]) -> Source:
-    """The source with the moments of as many of these trials as one pass can gather."""
-    wanted = [trial for trial in trials if not is_measured(source, trial)]
+def remember(source: Source, fold_sets: Sequence[FoldSet]) -> Source:
+    """The source with the moments of as many of these fold sets as one pass can gather."""
+    wanted = [fold_set for fold_set in fold_sets if not is_measured(source, fold_set)]
     group = first_group(wanted, source.y.shape[1], source.lazy, OPTIONS.memory)
     return replace(source, measured=source.measured + measure(source, group)) if group else source
 
 
-def first_group(trials: Sequence[Trial], n_columns: int, lazy: bool, memory: int) -> list[Trial]:
-    """The leading trials whose moments fit the budget together."""
-    trials = [trial for trial in trials if fits_whole(trial, n_columns, lazy, memory)]
-    return next(iter(share_reads(trials, n_columns, room(lazy, memory))), [])
+def first_group(
+    fold_sets: Sequence[FoldSet], n_columns: int, lazy: bool, memory: int
+) -> list[FoldSet]:
+    """The leading fold sets whose moments fit the budget together."""
+    fold_sets = [
+        fold_set for fold_set in fold_sets if fits_whole(fold_set, n_columns, lazy, memory)
+    ]
+    return next(iter(share_reads(fold_sets, n_columns, room(lazy, memory))), [])
 
 
-def total(source: Source, trial: Trial) -> Moments:
-    """The moments of all the rows, under a trial's treatment."""
-    everything = replace(trial, folds=range(trial.n_cells, trial.n_cells + 1))
+def total(source: Source, fold_set: FoldSet) -> Moments:
+    """The moments of all the rows, under a fold set's treatment."""
+    everything = replace(fold_set, folds=range(fold_set.n_segments, fold_set.n_segments + 1))
     return measure(source, [everything])[0][1]

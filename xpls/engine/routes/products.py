@@ -10,7 +10,7 @@ import numpy as np
 
 from xpls.core.arrays import Floats
 from xpls.engine.blocks import Block, rows_in_cache
-from xpls.engine.fold_sets import Trial
+from xpls.engine.fold_sets import FoldSet
 from xpls.engine.job import Batch, Job
 from xpls.engine.options import OPTIONS
 from xpls.engine.routes.sums import centred, no_sums, sums_of, typical_row
@@ -28,15 +28,15 @@ def capacity(source: Source, n_bands: int, job: Job) -> int:
     return max(room, 1)
 
 
-def batches(source: Source, trials: Sequence[Trial], job: Job) -> Iterator[Batch]:
+def batches(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[Batch]:
     """Pass over the rows once for each component of each batch."""
     used = source.y[source.weights > 0]
     y_shift = np.median(used[:: max(len(used) // 99, 1)], axis=0)
-    for treat, alike in groupby(trials, lambda trial: trial.treat):
+    for treat, alike in groupby(fold_sets, lambda fold_set: fold_set.treat):
         x_shift = typical_row(source, treat)
         rows, shifted = source.held(treat.shifted(x_shift))
-        for trial in alike:
-            for part in trial.split(capacity(source, treat.width, job)):
+        for fold_set in alike:
+            for part in fold_set.split(capacity(source, treat.width, job)):
                 near = replace(part, treat=shifted)
                 size = 8 * len(part.folds) * treat.width * (source.y.shape[1] + 2)
                 sums = rows.reduce(partial(_sums, near, y_shift), add_each, size)
@@ -45,31 +45,33 @@ def batches(source: Source, trials: Sequence[Trial], job: Job) -> Iterator[Batch
                 yield Batch(source, part, job.scaling, centred(sums, x_shift, y_shift), product)
 
 
-def _masked(trial: Trial, block: Block, n_vectors: int) -> Iterator[tuple[Floats, Floats, Floats]]:
+def _masked(
+    fold_set: FoldSet, block: Block, n_vectors: int
+) -> Iterator[tuple[Floats, Floats, Floats]]:
     """Pieces of x and y, with the weight that each fit gives each row (fits, n)."""
-    slots, k = trial.slots(block.cells), trial.treat.width
+    subsets, k = fold_set.subsets(block.segments), fold_set.treat.width
     n_rows = max(rows_in_cache(k + n_vectors), min(4 * n_vectors, 256))
-    for at, x in block.pieces(trial.treat, n_rows=n_rows):
-        yield x, block.y[at], trial.trains(slots[at]) * block.weights[at]
+    for at, x in block.pieces(fold_set.treat, n_rows=n_rows):
+        yield x, block.y[at], fold_set.trains(subsets[at]) * block.weights[at]
 
 
-def _sums(trial: Trial, y_shift: Floats, block: Block) -> list[Floats]:
-    totals = no_sums(len(trial.folds), trial.treat.width, len(y_shift))
-    for x, y, mask in _masked(trial, block, len(trial.folds) * max(len(y_shift), 1)):
+def _sums(fold_set: FoldSet, y_shift: Floats, block: Block) -> list[Floats]:
+    totals = no_sums(len(fold_set.folds), fold_set.treat.width, len(y_shift))
+    for x, y, mask in _masked(fold_set, block, len(fold_set.folds) * max(len(y_shift), 1)):
         for total, part in zip(totals, sums_of(x, y - y_shift, mask), strict=True):
             total += part
     return totals
 
 
-def _product(rows: Source, trial: Trial, mean: Floats, r: Floats, fits: slice) -> Floats:
-    work = partial(_block_product, trial[fits], r, r @ mean[fits, :, None])
+def _product(rows: Source, fold_set: FoldSet, mean: Floats, r: Floats, fits: slice) -> Floats:
+    work = partial(_block_product, fold_set[fits], r, r @ mean[fits, :, None])
     return rows.reduce(work, add, r.nbytes)
 
 
-def _block_product(trial: Trial, r: Floats, mean_score: Floats, block: Block) -> Floats:
+def _block_product(fold_set: FoldSet, r: Floats, mean_score: Floats, block: Block) -> Floats:
     flat = r.reshape(-1, r.shape[-1])
     out = np.zeros(flat.shape)
-    for x, _, mask in _masked(trial, block, len(flat)):
+    for x, _, mask in _masked(fold_set, block, len(flat)):
         scores = (flat @ x.T).reshape(*r.shape[:2], -1) - mean_score
         scores *= mask[:, None]
         out += scores.reshape(len(flat), -1) @ x

@@ -9,33 +9,35 @@ import numpy as np
 
 from xpls.core.arrays import Floats
 from xpls.core.rotation import rotate
-from xpls.core.scaling import Frame, Scaling, frame_of
+from xpls.core.scaling import Scaling, Standardisation, standardisation_of
 from xpls.engine import threads
 from xpls.engine.blocks import Block
-from xpls.engine.fold_sets import Trial
+from xpls.engine.fold_sets import FoldSet
 from xpls.engine.job import Batch, Job
 from xpls.engine.routes.sums import centred, sums_of, typical_row
 from xpls.engine.source import Source, add_each
 from xpls.engine.treatment import Treatment, untreated
 
-Route = Callable[[Source, Sequence[Trial], Job], Iterator[Batch]]
+Route = Callable[[Source, Sequence[FoldSet], Job], Iterator[Batch]]
 
 
-def batches(source: Source, trials: Sequence[Trial], job: Job, inner: Route) -> Iterator[Batch]:
+def batches(
+    source: Source, fold_sets: Sequence[FoldSet], job: Job, inner: Route
+) -> Iterator[Batch]:
     """Hand the rotated rows to an `inner` route."""
     used, center = np.flatnonzero(source.weights), job.scaling.center
-    for treat, alike in groupby(trials, lambda trial: trial.treat):
+    for treat, alike in groupby(fold_sets, lambda fold_set: fold_set.treat):
         shift = typical_row(source, treat)
-        rows, frame = _shifted(source, treat, shift, job)
+        rows, standardisation = _shifted(source, treat, shift, job)
         if center is not True:
             rows += shift - center
-        gain = frame.x_gain[0, 0] * (frame.x_ss[0, 0] > 0)
+        gain = standardisation.x_gain[0, 0] * (standardisation.x_ss[0, 0] > 0)
         if np.any(gain != 1):
             rows *= gain
         gram = rows @ rows.T
         # SciPy has a BLAS of its own, whose idle threads would spin against NumPy's: keep them few.
         with threads.blas_shared_by(threads.MOST):
-            coordinates, rotation = rotate(rows, gram, frame)
+            coordinates, rotation = rotate(rows, gram, standardisation)
         del gram
 
         rank = coordinates.shape[1]
@@ -44,17 +46,19 @@ def batches(source: Source, trials: Sequence[Trial], job: Job, inner: Route) -> 
         origin = center if isinstance(center, bool) else np.zeros(rank)
         scaling = Scaling(origin, scale_y=job.scaling.scale_y, center_y=job.scaling.center_y)
         plain = untreated(rank)
-        rotated = [replace(trial, treat=plain) for trial in alike]
+        rotated = [replace(fold_set, treat=plain) for fold_set in alike]
         for batch in inner(replace(source, x=x), rotated, replace(job, scaling=scaling)):
             yield replace(batch, rotation=rotation)
 
 
-def _shifted(source: Source, treat: Treatment, shift: Floats, job: Job) -> tuple[Floats, Frame]:
-    """The rows about `shift`, and the final model's frame."""
+def _shifted(
+    source: Source, treat: Treatment, shift: Floats, job: Job
+) -> tuple[Floats, Standardisation]:
+    """The rows about `shift`, and the final model's standardisation."""
     rows = source.only(np.flatnonzero(source.weights), treat.shifted(shift))
     y_shift = np.median(rows.y, axis=0)
     sums = rows.reduce(partial(_sums, y_shift), add_each)
-    return rows.x, frame_of(centred(sums, shift, y_shift), job.scaling, job.n_responses)
+    return rows.x, standardisation_of(centred(sums, shift, y_shift), job.scaling, job.n_responses)
 
 
 def _sums(y_shift: Floats, block: Block) -> list[Floats]:
