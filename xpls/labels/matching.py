@@ -11,7 +11,7 @@ import xarray as xr
 
 from xpls.core.arrays import Bools, Ints
 from xpls.core.messages import listing, suggestion
-from xpls.labels import inputs, tables
+from xpls.labels import inputs, matrices, tables
 from xpls.labels.axis import axis_of
 from xpls.labels.headers import Bands
 from xpls.labels.inputs import FEATURE, Field
@@ -44,7 +44,7 @@ def match(new: NewData, fields: Sequence[Field], needed: Bools) -> Matched:
         array = _variable(ds, fields[0])
         dim, columns = _bands(array, fields[0], needed)
         samples = Samples.of(array, [d for d in array.dims if d != dim])
-        return Matched(ds, samples, inputs.spectra(array, dim, samples), columns)
+        return Matched(ds, samples, matrices.spectra(array, dim, samples), columns)
 
     wants = np.split(needed, np.cumsum([len(field.columns) for field in fields])[:-1])
     used = [(field, want) for field, want in zip(fields, wants, strict=True) if want.any()]
@@ -57,8 +57,8 @@ def match(new: NewData, fields: Sequence[Field], needed: Bools) -> Matched:
             parts.append(inputs.per_sample(ds[field.name], field, samples, strict=True)[..., want])
         else:
             dim, columns = _bands(ds[field.name], field, want)
-            parts.append(inputs.spectra(ds[field.name], dim, samples)[..., columns[want]])
-    return Matched(ds, samples, inputs.side_by_side(parts, samples), np.cumsum(needed) - 1)
+            parts.append(matrices.spectra(ds[field.name], dim, samples)[..., columns[want]])
+    return Matched(ds, samples, matrices.side_by_side(parts, samples), np.cumsum(needed) - 1)
 
 
 def _as_dataset(new: NewData, fields: Sequence[Field]) -> xr.Dataset:

@@ -10,7 +10,7 @@ import xarray as xr
 
 from xpls.core.arrays import Bools
 from xpls.core.messages import listing, suggestion
-from xpls.labels import inputs, tables
+from xpls.labels import inputs, matrices, tables
 from xpls.labels.axis import Axis, axis_of
 from xpls.labels.inputs import Field
 from xpls.labels.samples import Samples, lookup
@@ -41,12 +41,12 @@ class Roles:
         parts = [
             inputs.per_sample(x, field, self.samples, strict=False)
             if field.dim is None
-            else inputs.spectra(x, self._extra(x)[0], self.samples)
+            else matrices.spectra(x, self._extra(x)[0], self.samples)
             for x, field in zip(self.x, fields, strict=True)
         ]
         if inputs.is_spectrum(fields):
             return fields, axis_of(self.x[0], self._extra(self.x[0])[0]), parts[0]
-        return fields, inputs.raw_axis(fields), inputs.side_by_side(parts, self.samples)
+        return fields, inputs.raw_axis(fields), matrices.side_by_side(parts, self.samples)
 
     def _extra(self, x: xr.DataArray) -> list[Hashable]:
         return [dim for dim in x.dims if dim not in self.samples.dims]
