@@ -4,6 +4,7 @@ import ast
 import inspect
 import subprocess
 import sys
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -21,7 +22,7 @@ FLOORS = [
     {"kinds"},
     {"verbs"},
     {"studies"},
-    {"accessors", "sklearn", "plot", "io", "datasets", "__init__"},
+    {"accessors", "forwarding", "sklearn", "plot", "io", "datasets", "__init__"},
 ]
 FORBIDDEN = {"core": {"dask", "pandas", "xarray"}, "engine": {"pandas", "xarray"}}
 
@@ -46,6 +47,35 @@ def test_imports_point_down_the_floors():
             assert package not in FORBIDDEN.get(own, ()), f"{path} imports {package}"
             if package == "xpls":
                 assert floor([*inside, "__init__"][0]) <= floor(own), f"{path} imports {inside}"
+
+
+def import_order(package):
+    """The modules, each after all that it imports anywhere; a circle raises CycleError."""
+    modules = {}
+    for path in package.rglob("*.py"):
+        parts = path.relative_to(package.parent).with_suffix("").parts
+        modules[parts[:-1] if path.stem == "__init__" else parts] = path
+    graph = {
+        module: {
+            tuple(name) if tuple(name) in modules else tuple(name[:-1])
+            for name in imports(path)
+            if name[0] == package.name
+        }
+        for module, path in modules.items()
+    }
+    return list(TopologicalSorter(graph).static_order())
+
+
+def test_no_import_runs_in_a_circle():
+    order = import_order(PACKAGE)
+    assert order.index(("xpls", "plot", "accessor")) < order.index(("xpls", "accessors"))
+
+
+def test_a_circle_through_a_function_would_be_found(tmp_path):
+    (tmp_path / "one.py").write_text(f"def later():\n    from {tmp_path.name} import other")
+    (tmp_path / "other.py").write_text(f"from {tmp_path.name}.one import later")
+    with pytest.raises(CycleError):
+        import_order(tmp_path)
 
 
 def python(code):

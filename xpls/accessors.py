@@ -1,13 +1,11 @@
 """The `.pls` accessor of Datasets, DataArrays and DataFrames: each method is one function."""
 
-from collections.abc import Callable
-from functools import wraps
-from inspect import signature
-from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
+from typing import TYPE_CHECKING
 
 import pandas as pd
 import xarray as xr
 
+from xpls.forwarding import _Accessor, _method, _without_x
 from xpls.kinds.da import fit_da
 from xpls.kinds.pca import fit_pca
 from xpls.kinds.pls import fit
@@ -29,39 +27,6 @@ from xpls.verbs.summary import summary
 # The plots need matplotlib, so they are imported on first use.
 if TYPE_CHECKING:
     from xpls.plot.accessor import ArrayPlots, DatasetPlots, TablePlots
-
-P = ParamSpec("P")
-R = TypeVar("R")
-
-
-class _Accessor:
-    def __init__(self, data: Any) -> None:
-        self._data = data
-
-
-def _method(verb: Callable[Concatenate[Any, P], R]) -> Callable[Concatenate[Any, P], R]:
-    """A verb as a method, which passes it the accessor's data."""
-
-    @wraps(verb)
-    def method(self: _Accessor, /, *args: P.args, **kwargs: P.kwargs) -> R:
-        return verb(self._data, *args, **kwargs)
-
-    return method
-
-
-def _without_x(verb: Callable[..., R]) -> Callable[..., R]:
-    """The same for a DataArray, which is itself x."""
-
-    @wraps(verb)
-    def method(self: _Accessor, /, *args: Any, **kwargs: Any) -> R:
-        if "x" in kwargs:
-            raise TypeError("A DataArray is x itself: leave x out, and pass y.")
-        return verb(self._data, None, *args, **kwargs)
-
-    whole = signature(verb)
-    parameters = [parameter for name, parameter in whole.parameters.items() if name != "x"]
-    method.__signature__ = whole.replace(parameters=parameters)  # type: ignore[attr-defined]
-    return method
 
 
 @pd.api.extensions.register_dataframe_accessor("pls")

@@ -1,7 +1,7 @@
 """The methods of ``.pls.plot``: each is one function of `xpls.plot`."""
 
 from xpls import plot
-from xpls.accessors import _Accessor, _method, _without_x
+from xpls.forwarding import _Accessor, _method, _without_x
 
 
 class ArrayPlots(_Accessor):
