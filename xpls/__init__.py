@@ -11,8 +11,6 @@ from typing import Any as _Any
 from xpls import accessors as _accessors  # noqa: F401
 from xpls import datasets, preprocessing
 from xpls.core.messages import XplsWarning
-from xpls.core.modified import Smooth, Sparse
-from xpls.core.powered import Powered
 from xpls.core.selection import Rule
 from xpls.engine.options import set_options
 from xpls.engine.schemes import CV
@@ -21,6 +19,9 @@ from xpls.kinds.da import fit_da
 from xpls.kinds.pca import fit_pca
 from xpls.kinds.pls import fit
 from xpls.kinds.simca import class_model
+from xpls.methods.powered import Powered
+from xpls.methods.smooth import Smooth
+from xpls.methods.sparse import Sparse
 from xpls.model.store import load, save
 from xpls.studies.compare import compare
 from xpls.studies.intervals import select_intervals

@@ -1,5 +1,6 @@
 """xpls as a scikit-learn estimator."""
 
+from contextlib import suppress
 from typing import Any, Self
 
 import numpy as np
@@ -8,13 +9,13 @@ from numpy.typing import ArrayLike
 
 from xpls.core.arrays import Floats
 from xpls.core.messages import require
-from xpls.core.methods import Method, takes_one_response
 from xpls.core.scaling import Spread
-from xpls.core.selection import Rule
+from xpls.core.selection import Rule, RuleName
 from xpls.fitting.spec import Steps
 from xpls.kinds.pls import fit
 from xpls.labels.folds import Validator
 from xpls.labels.headers import find_bands
+from xpls.methods.names import MethodLike, as_method
 from xpls.verbs.predict import predict, transform
 
 require("sklearn", "sklearn")
@@ -65,13 +66,13 @@ class PLSRegressor(
         n_components: int | None = 2,
         *,
         max_components: int | None = None,
-        method: Method = "pls",
+        method: MethodLike = "pls",
         preprocess: Steps = (),
         center: bool = True,
         scale: Spread = False,
         scale_y: Spread = True,
         cv: Validator = 10,
-        select: str | Rule = "chi2",
+        select: RuleName | Rule = "chi2",
     ) -> None:
         self.n_components = n_components
         self.max_components = max_components
@@ -116,7 +117,8 @@ class PLSRegressor(
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.target_tags.multi_output = not takes_one_response(self.method)
+        with suppress(ValueError):  # An unknown method is for `fit` to refuse.
+            tags.target_tags.multi_output = as_method(self.method).several_responses
         return tags
 
     def _new(self, X: ArrayLike) -> xr.DataArray:

@@ -35,7 +35,7 @@ class Components:
     loadings: Floats  # (B, J, A, K): P
     y_loadings: Floats  # (B, J, A, M): C
     score_ss: Floats  # (B, J, A): t't
-    gamma: Floats  # (B, J, A): the power, in powered PLS
+    parameter: Floats  # (B, J, A): what a method that searches has chosen, such as a power
     stalled: Bools  # (B, J, A): an iteration ran out of steps
 
     @classmethod

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xpls.core.arrays import Floats, divide
-from xpls.core.nipals import split_gaps
+from xpls.core.gap_regression import split_gaps
 
 MOST_FACTORS = 20
 MAX_ROUNDS = 500

@@ -7,8 +7,8 @@ import numpy as np
 from xpls.core.arrays import Floats, divide
 from xpls.core.components import Algorithm
 from xpls.core.em import fit_filler
+from xpls.core.gap_regression import nipals_with_gaps, pca_with_gaps, split_gaps
 from xpls.core.latent import Latent
-from xpls.core.nipals import nipals_with_gaps, pca_with_gaps, split_gaps
 from xpls.core.scaling import Scaling, cross_products, standardisation_of
 from xpls.core.weighted_moments import Moments
 

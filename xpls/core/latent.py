@@ -8,7 +8,7 @@ import numpy as np
 from xpls.core.arrays import Floats, divide, dot
 from xpls.core.components import Components
 from xpls.core.em import Filler
-from xpls.core.nipals import stepwise_scores
+from xpls.core.gap_regression import stepwise_scores
 from xpls.core.scaling import Standardisation
 
 KEEP_GAPS = ("nipals", "em")

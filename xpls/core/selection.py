@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
+from typing import Literal, TypeAlias
 
 import numpy as np
 from scipy.special import chdtri
@@ -10,7 +11,9 @@ from scipy.special import chdtri
 from xpls.core.arrays import Bools, Floats, divide
 from xpls.core.messages import check_choice
 
-LEVELS = {
+RuleName: TypeAlias = Literal["chi2", "min", "one_sigma", "randomization", "wold", "press_df"]
+
+LEVELS: dict[RuleName, float | None] = {
     "chi2": 0.05,
     "min": None,
     "one_sigma": 1.0,
@@ -39,7 +42,7 @@ class Rule:
     Rule(name='wold', level=0.9)
     """
 
-    name: str = "chi2"
+    name: RuleName = "chi2"
     level: float | None = None
 
     def __post_init__(self) -> None:

@@ -23,8 +23,9 @@ class Job:
     n_responses: int
     missing: str = "raise"
     versions: int = 1  # J
-    rotatable: bool = True  # the algorithm treats all directions in X alike
+    rotatable: bool = False  # the algorithm treats all directions in X alike
     searches: bool = False  # it asks for many products, of one fit at a time
+    decomposes_x: bool = False  # it finds the eigenvectors of X'X
     keeps_weights: bool = True  # the folds' W is of use once they are fitted
     uncorrelated: bool = False  # X'X of all the rows is known to be diagonal
 
@@ -37,14 +38,14 @@ class Job:
 
     def n_vectors(self, n_bands: int) -> int:
         """How many vectors each fit multiplies by X'X."""
-        if not self.n_responses:
-            return basis_size(self.n_components, n_bands)
+        if self.decomposes_x:
+            return max(basis_size(self.n_components, n_bands), self.n_components * self.versions)
         return self.n_components * self.versions
 
     def bytes_per_fit(self, n_bands: int) -> int:
         """The memory that one fit's vectors take while it is being fitted."""
         spare = self.versions * (12 + 4 * self.n_responses)
-        copies = 3 if self.n_responses else 6
+        copies = 6 if self.decomposes_x else 3
         return 8 * n_bands * (copies * self.n_vectors(n_bands) + spare)
 
 

@@ -11,13 +11,13 @@ from xpls.core import importance
 from xpls.core.arrays import Floats, divide
 from xpls.core.latent import Latent
 from xpls.core.limits import box_parameters, residual_dof
-from xpls.core.opls import orthogonal_filter
-from xpls.core.powered import Powered
 from xpls.core.selection import Choice
 from xpls.engine.per_sample import Predict, per_sample
 from xpls.engine.standard_errors import Jackknife
-from xpls.fitting.run import ValidatedFit
+from xpls.fitting.run import ValidatedFit, method_of
 from xpls.labels.responses import restored
+from xpls.methods.method import FinalModel
+from xpls.methods.names import to_plain as method_to_plain
 from xpls.model.recipe import Recipe
 from xpls.model.schema import band_coords, pack
 from xpls.preprocessing.pipeline import needed_bands, to_plain
@@ -37,17 +37,14 @@ def model_values(
     values |= _standard_errors(jackknife)
     if problem.responses.labels:
         values |= _of_y(fit, size) | _of_errors(fit, choice)
-    if isinstance(problem.spec.method, Powered):
-        values["gamma"] = fit.latent.components.gamma[0, 0].copy()
     if filler := fit.latent.filler:
         values |= {
             "fill_mean": filler.mean,
             "fill_factors": filler.factors.T,
             "fill_noise": filler.noise,
         }
-    if problem.spec.method == "opls":
-        values |= _of_opls(fit, size, values["x_scores"])
-    return values
+    final = FinalModel(fit.model, size, values["x_scores"], fit.axis)
+    return values | method_of(problem).output_values(final)
 
 
 def _variance(latent: Latent, ss: Floats) -> Floats:
@@ -166,27 +163,6 @@ def _box(name: str, values: Any) -> Values:
     return {f"{name}_scale": found[0], f"{name}_dof": found[1]}
 
 
-def _of_opls(fit: ValidatedFit, size: int, scores: Any) -> Values:
-    parts = orthogonal_filter(fit.latent.components[0, 0].first(size))
-    scores = scores[..., :size] @ parts.from_scores.T
-    share = (
-        parts.score_ss * np.sum(parts.loadings**2, axis=1) / fit.latent.standardisation.x_ss.sum()
-    )
-    values = {
-        "predictive_weights": parts.weights[-1],
-        "predictive_loadings": parts.loadings[-1],
-        "predictive_y_loadings": np.array([parts.y_loading]),
-        "predictive_scores": scores[..., -1],
-        "predictive_r2x": share[-1],
-    }
-    return values | {
-        "orthogonal_weights": parts.weights[:-1].T,
-        "orthogonal_loadings": parts.loadings[:-1].T,
-        "orthogonal_scores": scores[..., :-1],
-        "orthogonal_r2x": share[:-1],
-    }
-
-
 def model_dataset(fit: ValidatedFit, kind: str, values: Values, **options: Any) -> xr.Dataset:
     """The model: these values, labelled, with the recipe and any further `options` on record."""
     problem, spec = fit.problem, fit.problem.spec
@@ -194,9 +170,10 @@ def model_dataset(fit: ValidatedFit, kind: str, values: Values, **options: Any) 
     chosen = spec.n_components is None
     record = {
         name: "given" if isinstance(value, Mapping) or np.ndim(value) else value
-        for name in ("method", "center", "scale", "scale_y")
+        for name in ("center", "scale", "scale_y")
         for value in [getattr(spec, name)]
     }
+    record |= {"method": method_to_plain(spec.method)}
     record |= {"cv": problem.folds.description, "select": vars(spec.rule) if chosen else None}
     stages = fit.validation.final.fold_set.treat.stages
     recipe = Recipe(

@@ -5,14 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from xpls.core.arrays import Floats, divide
+from xpls.core.arrays import Floats, divide, unit
 from xpls.core.latent import Latent
 from xpls.core.messages import listing, warn
-from xpls.core.methods import algorithm_of, takes_one_response
-from xpls.core.modified import Smooth
-from xpls.core.powered import Powered
 from xpls.core.scaling import FLAT
 from xpls.core.selection import Choice, Curve, choose
+from xpls.core.single_model import SingleModel
 from xpls.engine.crossval import Validation, cross_validate, sequential_errors
 from xpls.engine.errors import Errors, baseline
 from xpls.engine.job import Job
@@ -21,30 +19,46 @@ from xpls.engine.per_sample import squared_residuals
 from xpls.fitting.problem import Problem
 from xpls.fitting.spec import DEFAULT_COMPONENTS
 from xpls.labels.axis import Axis
+from xpls.methods.method import Method
+from xpls.methods.names import as_method
+from xpls.methods.unsupervised import PrincipalComponents
+
+
+def method_of(problem: Problem) -> Method:
+    """The method that the user chose, or principal components if there is no response."""
+    return as_method(problem.spec.method) if problem.responses.labels else PrincipalComponents()
 
 
 def job_for(problem: Problem, axis: Axis) -> Job:
     """What each fold is to fit, with no more components than every fold can carry."""
-    spec, n_responses = problem.spec, len(problem.responses.labels)
-    method = spec.method if n_responses else "pca"
-    if n_responses > 1 and takes_one_response(method):
+    spec, method, labels = problem.spec, method_of(problem), problem.responses.labels
+    if len(labels) > 1 and not method.several_responses and not _has_one_response(problem):
         raise ValueError(
-            f"method={method!r} takes one response, but y has {n_responses} "
-            f"({listing(problem.responses.labels)}). Fit them one at a time."
+            f"method={method} takes one response, or two classes, but y has {len(labels)} "
+            f"({listing(labels)}). Fit them one at a time, or use method='pls'."
         )
-    if isinstance(method, Smooth):
-        axis.positions("Smooth")
     most, _ = _most_components(problem, axis)
     return Job(
-        algorithm=algorithm_of(method, axis.runs() if isinstance(method, Smooth) else ()),
+        algorithm=method.algorithm(axis),
         scaling=spec.scaling(axis),
         n_components=min(spec.asked or DEFAULT_COMPONENTS, most),
-        n_responses=n_responses,
+        n_responses=len(labels),
         missing=spec.missing,
-        rotatable=isinstance(method, str),
-        searches=isinstance(method, Powered),
+        rotatable=method.rotatable,
+        searches=method.searches,
+        decomposes_x=method.decomposes_x,
         keeps_weights=spec.jackknife == "all" or spec.missing == "nipals",
     )
+
+
+def _has_one_response(problem: Problem) -> bool:
+    """Whether the responses are all multiples of one, as two class dummies are once centred."""
+    y = problem.source.y[problem.used]
+    if np.isnan(y).any():
+        return False
+    if problem.spec.center is not False:
+        y = y - y[0]
+    return bool(np.linalg.matrix_rank(unit(y.T)) <= 1)
 
 
 def _most_components(problem: Problem, axis: Axis) -> tuple[int, str]:
@@ -79,6 +93,11 @@ class ValidatedFit:
     def latent(self) -> Latent:
         """The final model."""
         return self.validation.final.latent.first(self.rank)
+
+    @property
+    def model(self) -> SingleModel:
+        """The final model of an ordinary fit, without the batch axes."""
+        return SingleModel(self.latent)
 
     @cached_property
     def unexplained(self) -> tuple[Floats, Floats]:
@@ -168,16 +187,13 @@ def validated_fit(problem: Problem, keep: bool = True) -> ValidatedFit:
 
 def checked(fit: ValidatedFit) -> ValidatedFit:
     """Refuse data that hold not even one component."""
-    if fit.rank:
-        return fit
-    standardisation, labels = (
-        fit.validation.final.latent.standardisation,
-        fit.problem.responses.labels,
-    )
+    standardisation, labels = fit.latent.standardisation, fit.problem.responses.labels
     if not standardisation.x_ss.any():
         raise ValueError("x does not vary between the samples, so there is nothing to fit.")
-    if not standardisation.y_ss.any():
+    if labels and not standardisation.y_ss.any():
         raise ValueError(f"The response {listing(labels)} is constant: there is nothing to fit.")
+    if fit.rank:
+        return fit
     raise ValueError(f"x is exactly uncorrelated with {listing(labels)}: there is nothing to fit.")
 
 

@@ -10,16 +10,14 @@ import xarray as xr
 
 from xpls.core.latent import KEEP_GAPS
 from xpls.core.messages import check_choice, check_count, listing, suggestion
-from xpls.core.methods import NAMED, Method
-from xpls.core.modified import Smooth, Sparse
-from xpls.core.powered import Powered
 from xpls.core.scaling import Scaling, Spread
-from xpls.core.selection import Rule
+from xpls.core.selection import Rule, RuleName
 from xpls.engine.schemes import CV
 from xpls.labels.axis import Axis
 from xpls.labels.folds import Validator
 from xpls.labels.responses import Y_TRANSFORMS
 from xpls.labels.roles import Names
+from xpls.methods.names import MethodLike, as_method
 from xpls.preprocessing.pipeline import as_steps
 from xpls.preprocessing.step import Step
 
@@ -37,7 +35,7 @@ class FitSpec:
 
     n_components: int | None = None
     max_components: int | None = None
-    method: Method = "pls"
+    method: MethodLike = "pls"
     preprocess: Steps = ()
     y_transform: str | None = None
     center: bool | ByLabel = True
@@ -47,7 +45,7 @@ class FitSpec:
     feature_weights: ByLabel | None = None
     missing: str = "raise"
     cv: Validator = 10
-    select: str | Rule = "chi2"
+    select: RuleName | Rule = "chi2"
     sample_dims: Names = None
     progress: bool | None = None
     blocks: Blocks | None = None
@@ -74,8 +72,7 @@ class FitSpec:
                 f"n_components={self.n_components} exceeds max_components={self.max_components}. "
                 "Raise max_components, or leave it out."
             )
-        if not isinstance(self.method, Powered | Sparse | Smooth):
-            check_choice("method", self.method, NAMED)
+        method = as_method(self.method)
         if not _by_label(self.center):
             check_choice("center", self.center, (True, False))
         if not _by_label(self.scale):
@@ -84,10 +81,10 @@ class FitSpec:
         check_choice("y_transform", self.y_transform, Y_TRANSFORMS)
         check_choice("missing", self.missing, ("raise", "drop", *KEEP_GAPS))
         check_choice("jackknife", self.jackknife, ("coefficients", "all"))
-        if self.missing == "nipals" and self.method not in ("pls", "nipals"):
+        if self.missing == "nipals" and not method.fits_gaps_by_nipals:
             raise ValueError(
                 f"missing='nipals' fits by NIPALS itself, so it cannot serve "
-                f"method={self.method!r}. Use missing='em'."
+                f"method={method}. Use missing='em'."
             )
         if self.rule.name == "randomization" and getattr(self.cv, "mode", None) == "sequential":
             raise ValueError(

@@ -8,9 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from xpls.core.messages import listing, warn
-from xpls.core.methods import Method
 from xpls.core.scaling import Spread
-from xpls.core.selection import Rule
+from xpls.core.selection import Rule, RuleName
 from xpls.engine.progress import showing
 from xpls.fitting.problem import Problem, first_read, pose
 from xpls.fitting.results import model_dataset, model_values
@@ -18,6 +17,7 @@ from xpls.fitting.run import need_a_size, validated_fit
 from xpls.fitting.spec import Blocks, ByLabel, FitSpec, Missing, Steps
 from xpls.labels.folds import Validator
 from xpls.labels.roles import Data, Names, Roles, Target, as_list, assign_roles
+from xpls.methods.names import MethodLike
 from xpls.model.schema import check_names
 
 
@@ -28,7 +28,7 @@ def fit(
     *,
     n_components: int | None = None,
     max_components: int | None = None,
-    method: Method = "pls",
+    method: MethodLike = "pls",
     preprocess: Steps = (),
     y_transform: Literal["log", "fourth_root"] | None = None,
     center: bool | ByLabel = True,
@@ -38,7 +38,7 @@ def fit(
     feature_weights: ByLabel | None = None,
     missing: Missing = "raise",
     cv: Validator = 10,
-    select: str | Rule = "chi2",
+    select: RuleName | Rule = "chi2",
     sample_dims: Names = None,
     progress: bool | None = None,
     blocks: Blocks | None = None,

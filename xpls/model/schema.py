@@ -9,6 +9,7 @@ import xarray as xr
 from xpls.labels.axis import Axis
 from xpls.labels.samples import Samples, refuse_clashes
 from xpls.labels.values import label_array
+from xpls.methods.names import OUTPUTS
 from xpls.model.recipe import Recipe
 
 FORMAT = 1
@@ -41,7 +42,6 @@ VARIABLES = {
     "x_loadings": ("ba", "X loading, P"),
     "y_loadings": ("ra", "Y loading, C"),
     "inner_coefficients": ("a", "slope of the inner relation"),
-    "gamma": ("a", "power parameter, gamma"),
     "x_weights_se": ("ba", "jack-knife standard error of the X weight"),
     "x_loadings_se": ("ba", "jack-knife standard error of the X loading"),
     "y_loadings_se": ("ra", "jack-knife standard error of the Y loading"),
@@ -83,21 +83,16 @@ VARIABLES = {
     "cv_predictions": ("sr", "cross-validated prediction"),
     "fitted_q": ("s", "residual sum of squares in X, fitted"),
     "cv_q": ("s", "residual sum of squares in X, cross-validated"),
-    "predictive_weights": ("b", "predictive weight"),
-    "predictive_loadings": ("b", "predictive loading"),
-    "predictive_y_loadings": ("r", "predictive Y loading"),
-    "predictive_scores": ("s", "predictive score"),
-    "predictive_r2x": ("", "share of X in the predictive component"),
-    "orthogonal_weights": ("bo", "orthogonal weight"),
-    "orthogonal_loadings": ("bo", "orthogonal loading"),
-    "orthogonal_scores": ("so", "orthogonal score"),
-    "orthogonal_r2x": ("o", "share of X in the orthogonal component"),
     "discriminant_slopes": ("ar", "slope of the class's log odds on the score"),
     "discriminant_offsets": ("r", "offset of the class's log odds"),
     "cv_error_rate": ("a", "cross-validated error rate, weighted by the priors"),
     "confusion": ("rp", "cross-validated count of each true class, by predicted class"),
     "sensitivity": ("r", "cross-validated sensitivity"),
     "specificity": ("r", "cross-validated specificity"),
+}
+_LETTERS = {dim: letter for letter, dim in DIMS.items()} | {"sample": "s", "band": "b"}
+VARIABLES |= {
+    name: ("".join(_LETTERS[dim] for dim in dims), long_name) for name, dims, long_name in OUTPUTS
 }
 
 IN_Y_UNITS = ("intercept", "y_mean", "rmsec", "rmsecv", "rmsecv_baseline", "prediction_sd")

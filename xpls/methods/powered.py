@@ -4,20 +4,23 @@ from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from scipy.optimize import fminbound
 
-from xpls.core.arrays import EPS, Floats, divide, unit, without
-from xpls.core.components import Components, CrossProducts
-from xpls.core.kernel import Weight
+from xpls.core.arrays import EPS, Floats, divide, dot, unit, without
+from xpls.core.components import Algorithm, Components, CrossProducts
+from xpls.core.recurrence import Weight, kernel_pls
+from xpls.labels.axis import Axis
+from xpls.methods.method import FinalModel, Method, Output
 
-# A deflated sum of squares is a difference, so this share of the first one is rounding.
+# A band counts as used up once deflation leaves less than this share of its sum of squares.
 SPENT = 1e-13
 
 
 @dataclass(frozen=True)
-class Powered:
+class Powered(Method):
     """Powered PLS (Indahl 2005) for one response, as the ``method`` of a fit.
 
     Each band's weight is its correlation with the response to the power gamma / (1 - gamma),
@@ -48,6 +51,11 @@ class Powered:
     grid: Sequence[float] | None = None
     orthogonal: bool = False
 
+    name = "Powered"
+    outputs = (Output("gamma", ("component",), "power parameter, gamma"),)
+    zero_weight_is_absence = True
+    searches = True
+
     def __post_init__(self) -> None:
         ends = self.lower, self.upper
         if not all(isinstance(end, Real) for end in ends) or not 0 <= ends[0] <= ends[1] <= 1:
@@ -58,25 +66,46 @@ class Powered:
                 raise ValueError(f"Powered's grid needs values of gamma in [0, 1], not {grid}.")
             object.__setattr__(self, "grid", grid)
 
+    def algorithm(self, axis: Axis) -> Algorithm:
+        """The recurrence, with a search for gamma at each component."""
+        return partial(kernel_pls, weigh=partial(_powered_weight, self))
 
-def powered_weight(method: Powered, xy: Floats, cross: CrossProducts, so_far: Components) -> Weight:
+    def output_values(self, final: FinalModel) -> dict[str, Any]:
+        """The gamma that was found for each component."""
+        return {"gamma": final.model.components.parameter.copy()}
+
+    def settings(self) -> dict[str, Any]:
+        """The fields as Python's own numbers, which NumPy's may have been given for."""
+        return {
+            "lower": float(self.lower),
+            "upper": float(self.upper),
+            "grid": None if self.grid is None else list(self.grid),
+            "orthogonal": bool(self.orthogonal),
+        }
+
+
+def _powered_weight(
+    method: Powered, xy: Floats, cross: CrossProducts, so_far: Components
+) -> Weight:
     """Search gamma for each model of the batch."""
     x_ss = cross.x_ss - np.einsum("...a,...ak->...k", so_far.score_ss, so_far.loadings**2)
     sd = np.sqrt(np.where(x_ss > SPENT * cross.x_ss, x_ss, 0.0))
-    correlation = divide(xy[..., 0, :], sd)
+    # Any further responses are multiples of one, as two class dummies are: take the strongest.
+    xy = xy[..., np.argmax(dot(cross.xy, cross.xy).sum(axis=(0, 1))), :]
+    correlation = divide(xy, sd)
     vectors: Floats = np.zeros(sd.shape)
     gammas = np.zeros(sd.shape[:2])
     for at in np.ndindex(gammas.shape):
         if not correlation[at].any():
             continue
         weigh = partial(_weights, *_logarithms(correlation[at], sd[at]))
-        loss = partial(_loss, weigh, xy[at][0], cross, so_far[at], at)
+        loss = partial(_loss, weigh, xy[at], cross, so_far[at], at)
         gammas[at] = gamma = _search(method, loss)
         vectors[at] = weigh(gamma)
     if method.orthogonal:
         vectors = without(vectors[..., None, :], so_far.weights, so_far.weights)[..., 0, :]
     vectors = unit(vectors)
-    return Weight(np.where(np.abs(vectors) < EPS, 0.0, vectors), gamma=gammas)
+    return Weight(np.where(np.abs(vectors) < EPS, 0.0, vectors), parameter=gammas)
 
 
 def _logarithms(correlation: Floats, sd: Floats) -> tuple[Floats, Floats, Floats]:

@@ -1,29 +1,13 @@
-"""Wold's iterative NIPALS, on complete data and on data with gaps."""
+"""Wold's NIPALS on data with gaps: every regression runs over the values that are present."""
 
 import numpy as np
 
-from xpls.core.arrays import EPS, Floats, divide, dot, unit, without
+from xpls.core.arrays import EPS, Floats, divide, unit, without
 from xpls.core.components import Components
-from xpls.core.kernel import Weight
 
 MAX_STEPS = 1000
 UNDAMPED = 50
 TOLERANCE = 1e-11
-
-
-def iterated_weight(xy: Floats, *_: object) -> Weight:
-    """Alternate between the X and Y weights until they settle.
-
-    On complete data the regressions of X on u and of Y on t need only the deflated X'Y.
-    """
-    start = dot(xy, xy).argmax(axis=-1)[..., None, None]
-    w = unit(np.take_along_axis(xy, start, axis=-2))
-    for _step in range(MAX_STEPS):
-        before, w = w, unit(w @ xy.mT @ xy)
-        moving = np.linalg.norm(w - before, axis=-1)[..., 0] > TOLERANCE
-        if not moving.any():
-            break
-    return Weight(w[..., 0, :], stalled=moving)
 
 
 def regress(values: Floats, seen: Floats, on: Floats, weights: Floats | float = 1.0) -> Floats:

@@ -19,7 +19,7 @@ class Weight:
     """The next component's direction, and what was learned in finding it."""
 
     vector: Floats  # (B, J, K)
-    gamma: Floats | float = 0.0
+    parameter: Floats | float = 0.0
     stalled: Bools | bool = False
 
 
@@ -86,6 +86,6 @@ def kernel_pls(
             break
         record(out, a, alive, r, xxr, xy)
         np.multiply(w, alive[..., None], out=out.weights[..., a, :])
-        out.gamma[..., a] = weight.gamma
+        out.parameter[..., a] = weight.parameter
         out.stalled[..., a] = weight.stalled & alive
     return out

@@ -3,11 +3,26 @@
 import numpy as np
 
 from xpls.core.arrays import dot, unit, without
-from xpls.core.components import WHOLE, Components, CrossProducts
-from xpls.core.kernel import Rank, covariance_weight, record
+from xpls.core.components import WHOLE, Algorithm, Components, CrossProducts
+from xpls.core.recurrence import Rank, covariance_weight, record
+from xpls.labels.axis import Axis
+from xpls.methods.method import Method
 
 
-def simpls(cross: CrossProducts, n_components: int) -> Components:
+class SIMPLS(Method):
+    """The same as ordinary PLS for one response, and slightly different for several."""
+
+    name = "simpls"
+    rotatable = True
+    several_responses = True
+    zero_weight_is_absence = True
+
+    def algorithm(self, axis: Axis) -> Algorithm:
+        """A recurrence of its own."""
+        return _simpls
+
+
+def _simpls(cross: CrossProducts, n_components: int) -> Components:
     """Extract components, keeping X'Y clear of the loadings found so far."""
     out, rank, xy = Components.zeros(cross.xy.shape, n_components), Rank(cross), cross.xy
     basis = np.zeros_like(out.loadings)

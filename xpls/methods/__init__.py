@@ -1,0 +1,1 @@
+"""The ways to extract components: one method a file, and their names in `names.py`."""
