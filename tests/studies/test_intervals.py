@@ -1,9 +1,13 @@
 """Interval PLS."""
 
+import warnings
+
 import numpy as np
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
+import xpls
 from tests import textbook
 from tests.archives import Archive
 from tests.textbook import labelled
@@ -50,6 +54,31 @@ def test_the_ranges_go_to_crop_after_one_read(direction):
     assert_allclose(study.ranges, DS.wavelength.values[[[4, 7], [16, 19]]])
     model = ds.pls.fit("spectra", "y", preprocess=[Crop(*study.ranges)], **OPTIONS)
     assert_allclose(study.best_rmsecv, model.rmsecv.min())
+
+
+@pytest.mark.parametrize("method", [xpls.Smooth(3), xpls.Sparse(2), "simpls"], ids=str)
+def test_each_choice_has_the_error_of_a_fit_to_its_cropped_ranges(method, on_route):
+    ds = on_route(DS)
+    ds = ds.chunk(sample=-1) if ds.chunks else ds
+    study = ds.pls.select_intervals("spectra", "y", 3, method=method, **OPTIONS)
+    ends = np.c_[study.low, study.high]
+    choices = {(0,): study.rmsecv[0], (1,): study.rmsecv[1], (0, 2): study.forward_rmsecv[1]}
+    for kept, rmsecv in choices.items():
+        crop = Crop(*ends[list(kept)])
+        with warnings.catch_warnings(action="ignore"):  # The middle interval predicts nothing.
+            model = DS.pls.fit("spectra", "y", method=method, preprocess=[crop], **OPTIONS)
+        assert_allclose(rmsecv, model.rmsecv.min())
+
+
+@pytest.mark.parametrize("center", [True, False, xr.ones_like(DS.wavelength)])
+@pytest.mark.parametrize("n", [8, 60])
+def test_the_mean_spectrum_is_the_mean_wherever_the_centre_is(center, n):
+    ds = DS.isel(sample=slice(n)).assign(weight=("sample", np.arange(n) + 1.0))
+    archive, options = Archive(ds, rows=25), OPTIONS | {"center": center}
+    for data in ds, archive.ds:
+        study = data.pls.select_intervals("spectra", "y", 2, sample_weights="weight", **options)
+        assert_allclose(study.x_mean, np.average(X[:n], axis=0, weights=ds.weight))
+    assert archive.reads() == 1
 
 
 def test_too_many_intervals_are_refused():

@@ -10,7 +10,7 @@ import xpls
 from tests import textbook
 from tests.archives import Archive
 from tests.textbook import labelled, toy
-from xpls.studies import permutation
+from xpls.fitting import variants
 
 
 @pytest.mark.parametrize("m", [None, 2])
@@ -94,7 +94,7 @@ def test_principal_axes_change_no_figure(shape, cv, monkeypatch):
     options = {"max_components": 3, "cv": cv, "sample_weights": "w", "feature_weights": gains}
     found = []
     for turn in False, True:
-        monkeypatch.setattr(permutation, "principal_axes_pay_off", lambda *_, turn=turn: turn)
+        monkeypatch.setattr(variants, "principal_axes_pay_off", lambda *_, turn=turn: turn)
         with xpls.set_options(route="downdates"):
             found.append(ds.pls.permutation_test("spectra", "y", 9, **options))
     xr.testing.assert_allclose(*found, rtol=1e-8)

@@ -25,6 +25,15 @@ class CrossProducts:
     y_ss: Floats  # (B, J, M)
     times: Callable[[Floats, Part], Floats]  # r -> X'X r, (B, J, K) or that part of it
 
+    def version(self, index: int) -> "CrossProducts":
+        """One version of every training set. Its `times` takes any number of vectors along J."""
+        one = slice(index, index + 1)
+
+        def times(r: Floats, part: Part) -> Floats:
+            return self.times(r, (part[0], one))
+
+        return CrossProducts(self.xy[:, one], self.x_ss[:, one], self.y_ss[:, one], times)
+
 
 @dataclass(frozen=True)
 class Components:
@@ -49,6 +58,10 @@ class Components:
 
     def __getitem__(self, index: Any) -> "Components":
         return Components(*(getattr(self, field.name)[index] for field in fields(self)))
+
+    def __setitem__(self, index: Any, found: "Components") -> None:
+        for field in fields(self):
+            getattr(self, field.name)[index] = getattr(found, field.name)
 
     def first(self, n_components: int) -> "Components":
         """The smaller models that these contain."""

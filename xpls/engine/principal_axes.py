@@ -36,8 +36,8 @@ def on_principal_axes(
     """The same fit on the principal axes of the standardised rows; only its errors are of use."""
     used = np.flatnonzero(source.weights)
     rows = source.take(fold_sets[0].treat, used)
-    rows -= standardisation.x_centre[0]
-    rows *= standardisation.x_gain[0] * (standardisation.x_ss[0] > 0)
+    rows -= standardisation.x_centre
+    rows *= standardisation.x_gain * (standardisation.x_ss > 0)
     root = np.sqrt(source.weights[used, None])
     _, spread, axes = np.linalg.svd(rows * root, full_matrices=False)
     axes = axes[spread > ROUNDING * spread[0]]

@@ -1,7 +1,8 @@
 """Interval PLS: which parts of the spectrum to keep."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -9,24 +10,27 @@ import numpy as np
 import xarray as xr
 
 from xpls.core.arrays import Bools, Floats
-from xpls.core.latent import KEEP_GAPS
 from xpls.core.messages import check_count
 from xpls.engine import progress
-from xpls.engine.crossval import cross_validate
-from xpls.engine.learning import fit_steps
-from xpls.engine.routes import moments
-from xpls.fitting.problem import Problem, first_read
-from xpls.fitting.run import ValidatedFit, checked, job_for
+from xpls.fitting.problem import Problem
+from xpls.fitting.run import ValidatedFit
 from xpls.fitting.spec import FitSpec
+from xpls.fitting.variants import (
+    Outcome,
+    can_fit_together,
+    fit_for_band_choices,
+    mean_spectrum,
+    over_bands,
+)
 from xpls.labels.axis import Axis
 from xpls.labels.roles import Data, Names, Target
 from xpls.labels.values import label_array
 from xpls.model.schema import band_coords
-from xpls.studies.common import Outcome, validated_problem
+from xpls.studies.common import validated_problem
 
 
 @dataclass(frozen=True)
-class _Step:
+class _Selection:
     """One choice of intervals along a search."""
 
     chosen: Bools
@@ -34,7 +38,7 @@ class _Step:
 
 
 # Choices of intervals (J, intervals) -> how each does.
-Judge = Callable[[Bools], list[_Step]]
+Judge = Callable[[Bools], list[_Selection]]
 
 
 def select_intervals(
@@ -73,19 +77,20 @@ def select_intervals(
     check_count("n_intervals", n_intervals, least=2)
     spec = FitSpec.of(options, but=["blocks", "jackknife"])
     problem = validated_problem(data, x, y, spec, "select_intervals")
-    if spec.missing in KEEP_GAPS or problem.folds.sequential or spec.rule.name == "randomization":
+    if not can_fit_together(problem):
         raise ValueError(
             "select_intervals works from moments, which serve neither gaps, sequential mode nor "
             "the randomization rule. Use missing='drop', total mode and another rule."
         )
     _intervals(problem.bind(spec.steps)[1], n_intervals)
     with progress.showing(spec.progress):
-        problem = first_read(problem)
-        axis = problem.bind(spec.steps)[1]
+        whole = fit_for_band_choices(problem)
+        whole.report()
+        axis = whole.axis
         members = _intervals(axis, n_intervals)
-        judge, whole = _judge(problem, members)
+        judge = partial(_judge, whole, members)
         alone = judge(np.eye(n_intervals, dtype=bool))
-        full = _Step(np.ones(n_intervals, bool), Outcome.of(whole))
+        full = _Selection(np.ones(n_intervals, bool), Outcome.of(whole))
         with progress.bar("Searching", 2 * n_intervals - 2) as advance:
             forward = _search(_best(alone), judge, advance, adding=True)
             backward = _search(full, judge, advance, adding=False)[::-1]
@@ -100,11 +105,7 @@ def select_intervals(
             _joined(ends, result.selected.to_numpy()),
             _on(axis, "selected range"),
         ),
-        x_mean=(
-            axis.dim,
-            whole.latent.standardisation.x_centre[0, 0],
-            {"long_name": "mean spectrum"},
-        ),
+        x_mean=(axis.dim, mean_spectrum(whole), {"long_name": "mean spectrum"}),
     ).assign_coords(band_coords(axis, problem.roles.data) | {"end": ["low", "high"]})
 
 
@@ -122,33 +123,18 @@ def _intervals(axis: Axis, n_intervals: int) -> Bools:
     )
 
 
-def _judge(problem: Problem, members: Bools) -> tuple[Judge, ValidatedFit]:
-    """A function that cross-validates choices of intervals at once, and the model of them all."""
-    source, (treat, axis) = problem.source, problem.bind(problem.spec.steps)
-    fold_sets, job = fit_steps(source, problem.folds.plan.fold_sets(treat)), job_for(problem, axis)
-    if source.lazy or 2 * problem.used.sum() >= treat.width:
-        source = moments.remember(source, fold_sets)
-    given = 1.0 if job.scaling.weights is None else job.scaling.weights
-
-    def judge(choices: Bools) -> list[_Step]:
-        # A band of zero weight is as good as absent, so the choices lie along the batch axis.
-        scaling = replace(job.scaling, weights=(choices @ members) * given)
-        many = replace(job, scaling=scaling, versions=len(choices))
-        fit = ValidatedFit(problem, axis, cross_validate(source, fold_sets, many, keep=False))
-        return [_Step(chosen, Outcome.of(fit, version)) for version, chosen in enumerate(choices)]
-
-    whole = checked(ValidatedFit(problem, axis, cross_validate(source, fold_sets, job, keep=False)))
-    whole.report()
-    return judge, whole
+def _judge(whole: ValidatedFit, members: Bools, choices: Bools) -> list[_Selection]:
+    """Cross-validate these choices of intervals (J, intervals), all at once."""
+    return list(map(_Selection, choices, over_bands(whole, choices @ members)))
 
 
-def _best(steps: list[_Step]) -> _Step:
+def _best(steps: list[_Selection]) -> _Selection:
     return min(steps, key=lambda step: (step.outcome.merit, step.chosen.sum()))
 
 
 def _search(
-    start: _Step, judge: Judge, advance: Callable[[int], object], adding: bool
-) -> list[_Step]:
+    start: _Selection, judge: Judge, advance: Callable[[int], object], adding: bool
+) -> list[_Selection]:
     """Add, or remove, the interval that helps most, to the end."""
     path, one = [start], np.eye(len(start.chosen), dtype=bool)
     for _ in range(len(one) - 1):
@@ -165,9 +151,9 @@ def _joined(ends: Floats, chosen: Bools) -> Floats:
 
 
 def _dataset(
-    problem: Problem, alone: list[_Step], forward: list[_Step], backward: list[_Step]
+    problem: Problem, alone: list[_Selection], forward: list[_Selection], backward: list[_Selection]
 ) -> xr.Dataset:
-    def errors(dims: tuple[str, ...], steps: list[_Step], title: str) -> xr.Variable:
+    def errors(dims: tuple[str, ...], steps: list[_Selection], title: str) -> xr.Variable:
         values = np.array([step.outcome.rmsecv for step in steps])
         attrs = problem.responses.attrs(title, problem.spec.y_transform)
         return xr.Variable((*dims, "response"), values if dims else values[0], attrs)

@@ -1,34 +1,20 @@
 """Is a model better than chance? Fit it again and again to shuffled responses."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from itertools import islice
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from xpls.core.arrays import Floats, Ints, divide
-from xpls.core.latent import KEEP_GAPS
+from xpls.core.arrays import Ints
 from xpls.core.messages import check_count
 from xpls.engine import progress
-from xpls.engine.crossval import cross_validate
-from xpls.engine.fold_sets import FoldSet
-from xpls.engine.job import Job
-from xpls.engine.options import OPTIONS
-from xpls.engine.principal_axes import on_principal_axes, principal_axes_pay_off
-from xpls.engine.source import Source
 from xpls.fitting.problem import Problem, first_read
-from xpls.fitting.run import ValidatedFit, validated_fit
+from xpls.fitting.run import validated_fit
 from xpls.fitting.spec import FitSpec
+from xpls.fitting.variants import Outcome, can_fit_together, over_orders
 from xpls.labels.roles import Data, Names, Target
 from xpls.studies.common import validated_problem
-
-# In memory, more permutations at once only fall out of the cache.
-MOST_IN_MEMORY = 250
-
-Task = tuple[Source, Sequence[FoldSet], Job]
-LONG_NAMES = {"r2": "R2", "q2": "Q2", "n_components": "number of components chosen"}
 
 
 def permutation_test(
@@ -74,8 +60,7 @@ def permutation_test(
     check_count("seed", seed, least=0)
     spec = FitSpec.of(options, but=["jackknife"])
     problem = validated_problem(data, x, y, spec, "permutation_test")
-    singly = problem.folds.sequential or spec.rule.name == "randomization"
-    if singly and problem.source.lazy:
+    if problem.source.lazy and not can_fit_together(problem):
         raise ValueError(
             "Sequential mode and the randomization rule would read the archive once for each "
             "permutation. Use total mode and another rule, or .load() the data."
@@ -83,35 +68,30 @@ def permutation_test(
     with progress.showing(spec.progress):
         real = validated_fit(first_read(problem), keep=False)
         real.report()
-        at_once = 1 if singly or spec.missing in KEEP_GAPS else _at_once(real)
         how, orders = _shuffles(real.problem, np.random.default_rng(seed))
-        found, task = [], _task(real, n_permutations)
+        null = []
         with progress.bar("Permuting", n_permutations) as advance:
-            for start in range(0, n_permutations, at_once):
-                batch = list(islice(orders, min(at_once, n_permutations - start)))
-                found.append(_figures(_permuted(real, task, batch)))
-                advance(len(batch))
-        observed, null = _figures(real)[0], np.concatenate(found)
+            for outcome in over_orders(real, orders, n_permutations):
+                null.append(outcome)
+                advance(1)
+        return _dataset(Outcome.of(real), null).assign_attrs(permuted=how, seed=seed)
 
-    # Counting the real order among the permutations keeps the p-value honest, and above zero.
-    p_value = (1 + np.sum(null[:, 1] >= observed[1] - 1e-9)) / (n_permutations + 1)
-    variables: dict[str, Any] = {"p_value": ((), p_value, {"long_name": "p-value of Q2"})}
-    for column, (name, title) in enumerate(LONG_NAMES.items()):
-        kind = int if name == "n_components" else float
-        variables[name] = (), kind(observed[column]), {"long_name": title}
+
+def _dataset(real: Outcome, null: Sequence[Outcome]) -> xr.Dataset:
+    # The real order counts as one of the permutations, so the p-value is never zero.
+    as_good = sum(outcome.q2 >= real.q2 - 1e-9 for outcome in null)
+    p_value = (1 + as_good) / (1 + len(null))
+    variables = {"p_value": xr.Variable((), p_value, {"long_name": "p-value of Q2"})}
+    figures = {
+        "r2": ("R2", real.r2, [outcome.r2 for outcome in null]),
+        "q2": ("Q2", real.q2, [outcome.q2 for outcome in null]),
+        "n_components": ("number of components chosen", real.size, [o.size for o in null]),
+    }
+    for name, (title, value, values) in figures.items():
+        variables[name] = xr.Variable((), value, {"long_name": title})
         attrs = {"long_name": f"{title}, permuted"}
-        variables[f"null_{name}"] = "permutation", null[:, column].astype(kind), attrs
-    coords = {"permutation": np.arange(1, n_permutations + 1)}
-    return xr.Dataset(variables, coords, {"permuted": how, "seed": seed})
-
-
-def _at_once(real: ValidatedFit) -> int:
-    source, k = real.problem.source, len(real.axis)
-    segments = max(fold_set.n_subsets for fold_set in real.validation.fold_sets)
-    moments = 8 * min(segments, 64) * k * source.y.shape[1]
-    each = 10 * source.y.nbytes + 6 * moments + real.validation.job.bytes_per_fit(k)
-    most = max(OPTIONS.memory // 2 // each, 1)
-    return most if source.lazy else min(most, MOST_IN_MEMORY)
+        variables[f"null_{name}"] = xr.Variable("permutation", values, attrs)
+    return xr.Dataset(variables, {"permutation": np.arange(1, len(null) + 1)})
 
 
 def _shuffles(problem: Problem, rng: np.random.Generator) -> tuple[str, Iterator[Ints]]:
@@ -134,28 +114,3 @@ def _shuffles(problem: Problem, rng: np.random.Generator) -> tuple[str, Iterator
 
     how = "between groups" if between else "within groups"
     return "samples" if problem.folds.groups is None else how, orders()
-
-
-def _task(real: ValidatedFit, n_permutations: int) -> Task:
-    task = real.problem.source, real.validation.fold_sets, real.validation.job
-    if principal_axes_pay_off(*task, n_permutations):
-        return on_principal_axes(*task, real.latent.standardisation[0])
-    return task
-
-
-def _permuted(real: ValidatedFit, task: Task, orders: list[Ints]) -> ValidatedFit:
-    source, fold_sets, job = task
-    y = source.y[np.column_stack(orders)].reshape(len(source.y), -1)
-    source = replace(source, y=y, measured=())
-    validation = cross_validate(source, fold_sets, replace(job, versions=len(orders)), keep=False)
-    return ValidatedFit(replace(real.problem, source=source), real.axis, validation)
-
-
-def _figures(fit: ValidatedFit) -> Floats:
-    """Each version's R2, Q2 and size."""
-    rows = []
-    for version, curve in enumerate(fit.curves):
-        size, varies = fit.choice(version).size, curve.variance > 0
-        r2 = 1 - divide(curve.fitted[size], curve.variance)
-        rows.append((r2[varies].mean(), fit.q2(curve)[size - 1, varies].mean(), size))
-    return np.array(rows)

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from operator import add
 
 import numpy as np
 
-from xpls.core.arrays import Floats, Ints
+from xpls.core.arrays import Floats, Ints, divide
 from xpls.core.weighted_moments import Moments
 from xpls.engine import threads
 from xpls.engine.blocks import Block, writable
@@ -160,6 +161,18 @@ def first_group(
         fold_set for fold_set in fold_sets if fits_whole(fold_set, n_columns, lazy, memory)
     ]
     return next(iter(share_reads(fold_sets, n_columns, room(lazy, memory))), [])
+
+
+def mean_row(source: Source, fold_set: FoldSet) -> Floats:
+    """The weighted mean of all the treated rows; it takes a pass unless their moments are known."""
+    if fold_set.has_final and (segments := recall(source, fold_set)) is not None:
+        return np.average(segments.x_mean, axis=0, weights=segments.weight)
+    return divide(source.reduce(partial(_weighted_sum, fold_set), add), source.weights.sum())
+
+
+def _weighted_sum(fold_set: FoldSet, block: Block) -> Floats:
+    sums = (block.weights[at] @ x for at, x in block.pieces(fold_set.treat))
+    return sum(sums, np.zeros(fold_set.treat.width))
 
 
 def total(source: Source, fold_set: FoldSet) -> Moments:
