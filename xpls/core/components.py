@@ -24,6 +24,7 @@ class CrossProducts:
     x_ss: Floats  # (B, J, K)
     y_ss: Floats  # (B, J, M)
     times: Callable[[Floats, Part], Floats]  # r -> X'X r, (B, J, K) or that part of it
+    yy: Callable[[], Floats]  # Y'Y (B, J, M, M), worked out only for a method that asks
 
     def version(self, index: int) -> "CrossProducts":
         """One version of every training set. Its `times` takes any number of vectors along J."""
@@ -32,7 +33,8 @@ class CrossProducts:
         def times(r: Floats, part: Part) -> Floats:
             return self.times(r, (part[0], one))
 
-        return CrossProducts(self.xy[:, one], self.x_ss[:, one], self.y_ss[:, one], times)
+        xy, x_ss, y_ss = self.xy[:, one], self.x_ss[:, one], self.y_ss[:, one]
+        return CrossProducts(xy, x_ss, y_ss, times, lambda: self.yy()[:, one])
 
 
 @dataclass(frozen=True)

@@ -85,8 +85,12 @@ def _fit_complete(
     x: Floats, y: Floats, weights: Floats, scaling: Scaling, size: int, algorithm: Algorithm
 ) -> Latent:
     moments, root = column_moments(x, y, weights), np.sqrt(weights)[:, None]
-    x, y = (x - moments.x_mean) * root, (y - moments.y_mean) * root
-    moments = replace(moments, xy=(y.T @ x)[None])
+    centred = (x - moments.x_mean) * root
+    moments = replace(moments, xy=(((y - moments.y_mean) * root).T @ centred)[None])
     standardisation = standardisation_of(moments, scaling, y.shape[1])
-    cross = cross_products(moments, lambda r, _fits: (r @ x.T) @ x, standardisation)
+
+    def product(r: Floats, _fits: slice) -> Floats:
+        return (r @ centred.T) @ centred
+
+    cross = cross_products(moments, product, standardisation, lambda: (y, weights[None]))
     return Latent(standardisation, algorithm(cross, size))

@@ -13,6 +13,8 @@ from xpls.core.weighted_moments import Moments
 Spread: TypeAlias = bool | Literal["pareto"]
 # r (B, J, K) -> X'X r about each training set's own mean, for a slice of the sets.
 RawProduct: TypeAlias = Callable[[Floats, slice], Floats]
+# Gives the raw responses (N, J * M), and the weight of each row in each training set (B, N).
+TrainingResponses: TypeAlias = Callable[[], tuple[Floats, Floats]]
 
 # Variation below this share of a column's level is the rounding of its mean.
 FLAT = 1e-12
@@ -101,9 +103,12 @@ def _spread(variance: Floats, how: Spread | Floats) -> Floats:
 
 
 def cross_products(
-    moments: Moments, product: RawProduct, standardisation: Standardisation
+    moments: Moments,
+    product: RawProduct,
+    standardisation: Standardisation,
+    responses: TrainingResponses,
 ) -> CrossProducts:
-    """Move a route's raw, mean-centred products into a standardisation."""
+    """Centre and scale the raw products that a route forms about each training set's mean."""
     sets, versions, n_responses = standardisation.y_ss.shape
     gain = standardisation.x_gain * (standardisation.x_ss > 0)
     offset = moments.x_mean[:, None] - standardisation.x_centre
@@ -114,7 +119,8 @@ def cross_products(
     if off_centre:
         y_offset = moments.y_mean.reshape(sets, versions, n_responses) - standardisation.y_centre
         xy = xy + y_offset[..., None] * pull[:, :, None]
-    xy = xy * ((standardisation.y_ss > 0) / standardisation.y_scale)[..., None] * gain[:, :, None]
+    y_gain = (standardisation.y_ss > 0) / standardisation.y_scale
+    xy = xy * y_gain[..., None] * gain[:, :, None]
     gain, x_ss, y_ss = (
         np.broadcast_to(values, (*xy.shape[:2], values.shape[-1]))
         for values in (gain, standardisation.x_ss, standardisation.y_ss)
@@ -129,4 +135,14 @@ def cross_products(
             out *= gain[part]
         return out
 
-    return CrossProducts(xy, x_ss, y_ss, times)
+    def yy() -> Floats:
+        y, weights = responses()
+        y = y.reshape(len(y), versions, n_responses)
+        scaled = (
+            (y - centre) * factor
+            for centre, factor in zip(standardisation.y_centre, y_gain, strict=True)
+        )
+        found = [np.einsum("n,njm,njl->jml", w, v, v) for w, v in zip(weights, scaled, strict=True)]
+        return np.broadcast_to(found, (*y_ss.shape, n_responses))
+
+    return CrossProducts(xy, x_ss, y_ss, times, yy)

@@ -30,7 +30,12 @@ def next_components(
     x_ss = cross.x_ss - np.sum(p * (2 * xt[:, None] - tt @ p), axis=-2)
     y_ss = np.broadcast_to(cross.y_ss, xy.shape[:-1])
     x_ss = np.where(x_ss > 1e-13 * cross.x_ss, x_ss, 0.0)
-    attempt = algorithm(CrossProducts(xy, x_ss, y_ss, deflated), 1)
+
+    def yy() -> Floats:
+        explained = cross.xy @ r.mT @ c
+        return cross.yy() - explained - explained.mT + c.mT @ tt @ c
+
+    attempt = algorithm(CrossProducts(xy, x_ss, y_ss, deflated, yy), 1)
 
     out = Components.zeros(xy.shape, size)
     out.rotations[:], out.y_loadings[:] = r, c

@@ -122,9 +122,8 @@ def _waves(batch: Batch, job: Job) -> list[list[Batch]]:
 
 def _solve(job: Job, measure: bool, batch: Batch) -> tuple[Fits, Errors]:
     standardisation = standardisation_of(batch.training, batch.scaling, job.n_responses)
-    found = job.algorithm(
-        cross_products(batch.training, batch.product, standardisation), job.n_components
-    )
+    cross = cross_products(batch.training, batch.product, standardisation, batch.responses)
+    found = job.algorithm(cross, job.n_components)
     fits = Fits(batch.source, batch.fold_set, Latent(standardisation, found), batch.rotation)
     return fits, errors_of(fits, batch.held_out) if measure else NO_ERRORS
 

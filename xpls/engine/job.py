@@ -61,6 +61,11 @@ class Batch:
     held_out: Moments | None = None  # each tested segment's, on the route that has them
     rotation: Rotation | None = None  # how to get back, if `source` is not in bands
 
+    def responses(self) -> tuple[Floats, Floats]:
+        """The responses (N, J * M), and the weight that each fit gives each row (B, N)."""
+        trains = self.fold_set.trains(self.fold_set.subsets(self.source.segments))
+        return self.source.y, trains * self.source.weights
+
     def split(self, most: int) -> list["Batch"]:
         """Smaller batches that share this one's matrices."""
         return [self._part(fold_set) for fold_set in self.fold_set.split(most)]
