@@ -9,17 +9,19 @@ from xpls.methods.kernel_pls import KernelPLS
 from xpls.methods.method import Method
 from xpls.methods.nipals import NIPALS
 from xpls.methods.opls import OPLS
+from xpls.methods.pcr import PCR
 from xpls.methods.powered import Powered
 from xpls.methods.simpls import SIMPLS
 from xpls.methods.smooth import Smooth
 from xpls.methods.sparse import Sparse
 
 # A method without settings is asked for by its name, and one with settings by an instance.
-MethodName: TypeAlias = Literal["pls", "nipals", "simpls", "opls"]
+MethodName: TypeAlias = Literal["pls", "nipals", "simpls", "opls", "pcr"]
 MethodLike: TypeAlias = MethodName | Method
 
 METHODS: dict[str, type[Method]] = {
-    method.name: method for method in (KernelPLS, NIPALS, SIMPLS, OPLS, Powered, Sparse, Smooth)
+    method.name: method
+    for method in (KernelPLS, NIPALS, SIMPLS, OPLS, PCR, Powered, Sparse, Smooth)
 }
 OUTPUTS = [output for method in METHODS.values() for output in method.outputs]
 
