@@ -61,7 +61,7 @@ def test_the_model_keeps_its_labels_and_explains_itself(tecator):
     xr.testing.assert_identical(model.sample, ds.sample)
     assert model.component.values.tolist() == list(range(1, 9))
     assert all(variable.attrs["long_name"] for variable in model.data_vars.values())
-    assert (model.fitted.units, model.attrs["xpls_format"]) == ("%", 1)
+    assert (model.fitted.units, model.attrs["xpls_format"]) == ("%", 2)
 
 
 def test_curves_and_importances_follow_their_definitions():

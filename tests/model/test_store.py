@@ -163,7 +163,7 @@ def test_a_model_without_samples_still_predicts_and_diagnoses(path):
 
 
 def test_a_newer_format_is_refused(tmp_path):
-    fit().assign_attrs(xpls_format=2).to_netcdf(tmp_path / "new.nc")
+    fit().assign_attrs(xpls_format=3).to_netcdf(tmp_path / "new.nc")
     with pytest.raises(ValueError, match=r"format 2.*Upgrade"):
         xpls.load(tmp_path / "new.nc")
 

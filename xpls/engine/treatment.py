@@ -1,12 +1,13 @@
 """What is done to raw rows before a model sees them."""
 
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from xpls.core.arrays import Floats, Ints
+from xpls.engine.training import Training
 
 
 class BadSample(ValueError):
@@ -21,21 +22,50 @@ class BadSample(ValueError):
         return ValueError(f"{name_row(self.row)} {self.fault}")
 
 
+class RefusedRows(BadSample):
+    """All the rows of a piece that a stage cannot treat, with the fault of the first."""
+
+    def __init__(self, rows: Ints, fault: str) -> None:
+        super().__init__(rows[0], fault)
+        self.rows, self.args = rows, (rows, fault)
+
+
+@dataclass(frozen=True, eq=False)
+class Learner:
+    """How a stage learns from its training rows."""
+
+    name: str
+    learn: Callable[[Training], Mapping[str, Floats]]
+    needs: str  # "mean", "moments" or "rows"
+    uses_y: bool
+    bands: Ints | None  # of those that the stage treats, if it needs only some
+
+
 @dataclass(frozen=True, eq=False)
 class Stage:
     """One operation on rows (N, K) -> (N, width), which leaves its input as it was."""
 
-    name: str
-    apply: Callable[..., Floats]  # takes the rows, and the mean too if it learns
+    action: Hashable  # equal for stages that do the same
+    apply: Callable[..., Floats]  # takes the rows, and by keyword what it learned
     width: int
-    linear: bool = False
-    passes_gaps: bool = False  # a gap in gives just that gap out
-    learns: bool = False  # needs the mean of its training rows
-    mean: Floats | None = None
+    linear: bool = False  # rows @ matrix, once it has learned
+    learner: Learner | None = None
+    learned: Mapping[str, Floats] = field(default_factory=dict)
+    bands: slice | None = None  # the columns that it treats, if the others pass by
+    name: str = ""  # under which a model stores what it learned
 
     def __call__(self, x: Floats) -> Floats:
         """Treat the rows."""
-        return self.apply(x, self.mean) if self.learns else self.apply(x)
+        if self.bands is None:
+            return self.apply(x, **self.learned)
+        treated = self.apply(x[:, self.bands], **self.learned)
+        return np.concatenate([x[:, : self.bands.start], treated, x[:, self.bands.stop :]], axis=1)
+
+    @cached_property
+    def key(self) -> Hashable:
+        """Equal for stages that do the same, to the same columns, having learned the same."""
+        learned = tuple((name, values.tobytes()) for name, values in self.learned.items())
+        return self.action, repr(self.bands), learned
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,13 +88,17 @@ class Treatment:
     @cached_property
     def key(self) -> tuple[Hashable, ...]:
         """Equal for treatments that do the same."""
-        stages = ((s.name, None if s.mean is None else s.mean.tobytes()) for s in self.stages)
-        return (self.columns.tobytes(), *stages)
+        return (self.columns.tobytes(), *(stage.key for stage in self.stages))
 
     @property
     def learns(self) -> bool:
         """Whether any stage depends on the training rows."""
-        return any(stage.learns for stage in self.stages)
+        return any(stage.learner for stage in self.stages)
+
+    @property
+    def uses_y(self) -> bool:
+        """Whether any stage depends on the training rows' responses."""
+        return any(stage.learner and stage.learner.uses_y for stage in self.stages)
 
     def __call__(self, x: Floats) -> Floats:
         """Treat raw rows, of any numeric type, in float64."""
@@ -77,16 +111,30 @@ class Treatment:
         """Only the first stages."""
         return Treatment(self.columns, self.stages[:n_stages])
 
-    def with_mean(self, index: int, mean: Floats) -> "Treatment":
-        """With one stage's mean set."""
+    def input_of(self, index: int) -> "Treatment":
+        """What one stage learns from: its own columns, as the stages before it leave them."""
+        stage, before = self.stages[index], self.upto(index)
+        bands = np.arange(before.width)[stage.bands or slice(None)]
+        if stage.learner and stage.learner.bands is not None:
+            bands = bands[stage.learner.bands]
+        if isinstance(as_slice(bands), slice) and len(bands) == before.width:
+            return before
+        take = partial(np.take, indices=bands, axis=1)
+        return before.then(Stage(bands.tobytes(), take, len(bands), linear=True))
+
+    def then(self, stage: Stage) -> "Treatment":
+        """With one more stage at the end."""
+        return Treatment(self.columns, (*self.stages, stage))
+
+    def with_learned(self, index: int, learned: Mapping[str, Floats]) -> "Treatment":
+        """With what one stage has learned."""
         stages = list(self.stages)
-        stages[index] = replace(stages[index], mean=mean)
+        stages[index] = replace(stages[index], learned=learned)
         return Treatment(self.columns, tuple(stages))
 
     def shifted(self, shift: Floats) -> "Treatment":
         """With a fixed row taken from every row at the end."""
-        stage = Stage("shift", np.subtract, self.width, learns=True, mean=shift)
-        return Treatment(self.columns, (*self.stages, stage))
+        return self.then(Stage("shift", _less, self.width, learned={"shift": shift}))
 
     def base(self, usable: Ints) -> "Treatment":
         """The shortest treatment from which this one follows linearly."""
@@ -96,13 +144,17 @@ class Treatment:
     def after(self, base: "Treatment") -> Callable[[Floats], Floats] | None:
         """The linear map from the output of `base` to this one's, if there is one."""
         rest = self.stages[len(base.stages) :]
-        if not all(stage.linear for stage in rest):
+        if not all(stage.linear and not stage.learner for stage in rest):
             return None
         if base.stages and self.key[: len(base.key)] == base.key:
             return Treatment(np.arange(base.width), rest)
         if not base.stages and np.isin(self.columns, base.columns).all():
             return Treatment(np.searchsorted(base.columns, self.columns), rest)
         return None
+
+
+def _less(x: Floats, shift: Floats) -> Floats:
+    return x - shift
 
 
 def as_slice(index: Ints) -> slice | Ints:

@@ -24,7 +24,7 @@ from xpls.labels.roles import Roles
 from xpls.labels.samples import lookup
 from xpls.labels.values import numbers
 from xpls.preprocessing.pipeline import bind, needed_bands
-from xpls.preprocessing.step import Step
+from xpls.preprocessing.pretreatment import Pretreatment
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ class Problem:
         """Which samples take part."""
         return self.source.weights > 0
 
-    def bind(self, steps: Sequence[Step]) -> tuple[Treatment, Axis]:
+    def bind(self, steps: Pretreatment) -> tuple[Treatment, Axis]:
         """A pretreatment for the engine, and the axis that it gives."""
         return bind(steps, self.raw, self.present, gaps=self.spec.missing in KEEP_GAPS)
 
@@ -155,7 +155,7 @@ def first_read(
     return replace(problem, source=found.source, left_out=left_out, present=found.present)
 
 
-def _own_treatment(steps: Sequence[Step], raw: Axis, present: Bools) -> list[Treatment]:
+def _own_treatment(steps: Pretreatment, raw: Axis, present: Bools) -> list[Treatment]:
     return [bind(steps, raw, present)[0]]
 
 

@@ -20,7 +20,8 @@ from xpls.methods.method import FinalModel
 from xpls.methods.names import to_plain as method_to_plain
 from xpls.model.recipe import Recipe
 from xpls.model.schema import band_coords, pack
-from xpls.preprocessing.pipeline import needed_bands, to_plain
+from xpls.preprocessing.learned import learned_variables
+from xpls.preprocessing.pipeline import needed_bands
 
 Values = dict[str, Any]
 
@@ -175,13 +176,13 @@ def model_dataset(fit: ValidatedFit, kind: str, values: Values, **options: Any) 
     }
     record |= {"method": method_to_plain(spec.method)}
     record |= {"cv": problem.folds.description, "select": vars(spec.rule) if chosen else None}
-    stages = fit.validation.final.fold_set.treat.stages
+    learned, shapes = learned_variables(fit.validation.final.fold_set.treat)
     recipe = Recipe(
         kind=kind,
         fields=problem.fields,
         empty_bands=np.flatnonzero(needed & ~problem.present).tolist(),
-        steps=[to_plain(step) for step in spec.steps],
-        learned=[None if stage.mean is None else stage.mean.tolist() for stage in stages],
+        steps=spec.steps.to_plain(),
+        learned=shapes,
         responses=problem.responses,
         y_transform=spec.y_transform,
         missing=spec.missing,
@@ -190,4 +191,5 @@ def model_dataset(fit: ValidatedFit, kind: str, values: Values, **options: Any) 
         size=int(values["n_components"]),
         options=record | options,
     )
-    return pack(values, recipe, samples, band_coords(fit.axis, problem.roles.data))
+    model = pack(values, recipe, samples, band_coords(fit.axis, problem.roles.data))
+    return model.assign(learned) if learned else model

@@ -18,11 +18,10 @@ from xpls.labels.folds import Validator
 from xpls.labels.responses import Y_TRANSFORMS
 from xpls.labels.roles import Names
 from xpls.methods.names import MethodLike, as_method
-from xpls.preprocessing.pipeline import as_steps
-from xpls.preprocessing.step import Step
+from xpls.preprocessing.pretreatment import Pretreatment
+from xpls.preprocessing.pretreatment import Steps as Steps
 
 ByLabel: TypeAlias = Mapping[Any, float] | xr.DataArray
-Steps: TypeAlias = Step | Iterable[Step]
 Missing: TypeAlias = Literal["raise", "drop", "nipals", "em"]
 Blocks: TypeAlias = Mapping[str, Sequence[Any]]
 
@@ -63,7 +62,7 @@ class FitSpec:
         for name in ("center", "scale", "scale_y"):
             if isinstance(value := getattr(self, name), np.bool_):
                 object.__setattr__(self, name, bool(value))
-        object.__setattr__(self, "preprocess", as_steps(self.preprocess))
+        object.__setattr__(self, "preprocess", Pretreatment.of(self.preprocess))
         for name in ("n_components", "max_components"):
             if getattr(self, name) is not None:
                 check_count(name, getattr(self, name))
@@ -93,9 +92,9 @@ class FitSpec:
             )
 
     @property
-    def steps(self) -> tuple[Step, ...]:
+    def steps(self) -> Pretreatment:
         """The pretreatment."""
-        return as_steps(self.preprocess)
+        return Pretreatment.of(self.preprocess)
 
     @property
     def rule(self) -> Rule:

@@ -4,7 +4,7 @@ The variants may differ in their pretreatment, in their bands, or in the order o
 Only this file knows how they share work, by moments already measured or by being fitted together.
 """
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
@@ -26,10 +26,10 @@ from xpls.fitting.problem import Problem, first_read
 from xpls.fitting.run import ValidatedFit, checked, job_for, method_of, validated_fit
 from xpls.labels.axis import Axis
 from xpls.preprocessing.pipeline import bind, needed_bands
-from xpls.preprocessing.step import Step
+from xpls.preprocessing.pretreatment import Pretreatment
 
 T = TypeVar("T")
-Candidates = Mapping[Hashable, Sequence[Step]]
+Candidates = Mapping[Hashable, Pretreatment]
 
 # In memory, more orders of y at once would only overflow the processor's cache.
 MOST_ORDERS_IN_MEMORY = 250
@@ -124,7 +124,7 @@ def _with_moments(problem: Problem, waiting: Candidates) -> Problem:
     return replace(problem, source=moments.remember(source, fold_sets))
 
 
-def _is_measured(problem: Problem, steps: Sequence[Step]) -> bool:
+def _is_measured(problem: Problem, steps: Pretreatment) -> bool:
     if not problem.source.measured:
         return False
     treat, _ = problem.bind(steps)

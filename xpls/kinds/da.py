@@ -24,8 +24,8 @@ from xpls.labels.classes import Classes, decode
 from xpls.labels.responses import Responses
 from xpls.labels.roles import Data, Names, Target
 from xpls.model.apply import NewSamples
-from xpls.model.schema import check_names
-from xpls.model.unpack import CLASS, Model
+from xpls.model.schema import CLASS, check_names
+from xpls.model.unpack import Model
 
 
 def fit_da(

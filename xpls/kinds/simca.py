@@ -16,8 +16,8 @@ from xpls.labels.responses import restored
 from xpls.labels.values import label_array
 from xpls.model.apply import NewSamples, scores_and_q
 from xpls.model.distance_limits import BOX, DistanceLimits
-from xpls.model.schema import RECIPE
-from xpls.model.unpack import CLASS, Model, read_recipe, unpack
+from xpls.model.schema import CLASS, RECIPE
+from xpls.model.unpack import Model, read_recipe, unpack
 
 # The parts of a recipe that differ from class to class.
 OWN = ("kind", "learned", "n_extracted", "size", "options")
@@ -49,7 +49,7 @@ def stack(models: Sequence[xr.Dataset], labels: list[Any], name: str) -> xr.Data
     }
     options = recipes[0].options | {"classes": name}
     recipe = replace(
-        recipes[0], kind="simca", learned=[], n_extracted=most, options=options, members=members
+        recipes[0], kind="simca", learned={}, n_extracted=most, options=options, members=members
     )
     attrs = models[0].attrs | {RECIPE: recipe.dumps()}
     return xr.Dataset(variables, padded[0].coords, attrs).assign_coords(
@@ -80,7 +80,8 @@ def class_model(model: xr.Dataset, label: Any) -> xr.Dataset:
     >>> model.pls.class_model(True).x_loadings.shape
     (100, 3)
     """
-    recipe = unpack(model).require("class_model", "simca").recipe
+    whole = unpack(model).require("class_model", "simca")
+    model, recipe = whole.ds, whole.recipe
     labels = [member["label"] for member in recipe.members or []]
     if label not in labels:
         raise ValueError(f"The model has no class {label!r}. {suggestion(label, labels)}")

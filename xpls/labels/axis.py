@@ -21,13 +21,24 @@ JUMP = 1.4
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """Labels, which are numbers or text, and what is known of the gaps between them."""
+    """Labels, which are numbers or text, and what is known of the gaps between them.
+
+    Where x joins several variables, the axis also knows each one's bands and own axis.
+
+    Examples
+    --------
+    >>> Axis("wavelength", np.array([400, 402, 404, 700, 702, 704])).runs()
+    [slice(0, 3, None), slice(3, 6, None)]
+    """
 
     dim: str
     labels: NDArray[Any]
     attrs: Mapping[Hashable, Any] = field(default_factory=dict)
     stretch: Ints | None = None  # changes wherever a range was cut out
     origin: Ints | None = None  # each band's place on the raw axis; None once resampled
+    variables: NDArray[np.str_] | None = None  # the x variable of each band; "" if it has none
+    own_axes: Mapping[str, "Axis"] = field(default_factory=dict)  # of the joined spectra
+    joined: bool = False  # whether the labels name the columns of one or more whole variables
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -52,7 +63,85 @@ class Axis:
         stretch = np.zeros(len(self), int) if self.stretch is None else self.stretch
         stretch = stretch + np.cumsum(~keep) if cut else stretch
         origin = None if self.origin is None else self.origin[keep]
-        return replace(self, labels=self.labels[keep], stretch=stretch[keep], origin=origin)
+        return replace(
+            self,
+            labels=self.labels[keep],
+            stretch=stretch[keep],
+            origin=origin,
+            variables=None if self.variables is None else self.variables[keep],
+            own_axes={
+                name: own.select(keep[self.bands_of(name)], cut)
+                for name, own in self.own_axes.items()
+            },
+        )
+
+    def relabelled(self, labels: NDArray[Any]) -> "Axis":
+        """The axis with new labels, which keeps what is known of the bands that remain."""
+        places = self.locate(labels)
+        if len(places) and places[0] >= 0 and np.all(np.diff(places) > 0):
+            return self.select(np.isin(np.arange(len(self)), places))
+        if not self.joined:
+            numeric = self.numeric and labels.dtype.kind in "iuf"
+            return Axis(self.dim, labels, self.attrs if numeric else {})
+        assert self.variables is not None
+        variables, own_axes = np.where(places < 0, "", self.variables[places]), {}
+        for name in self.variable_names:
+            at = np.flatnonzero(variables == name)
+            if np.any(np.diff(at) != 1) or np.any(np.diff(places[at]) < 0):
+                variables[at] = ""
+            elif name in self.own_axes:
+                kept = np.isin(np.arange(len(self)), places)[self.bands_of(name)]
+                own_axes[name] = self.own_axes[name].select(kept, cut=True)
+        return Axis(self.dim, labels, variables=variables, own_axes=own_axes, joined=True)
+
+    def of_variable(self, name: str | None) -> "Axis":
+        """The same axis, known to be that of one variable."""
+        return self if name is None else replace(self, variables=np.full(len(self), name))
+
+    @property
+    def variable_names(self) -> list[str]:
+        """The x variables that have bands here, in order."""
+        names = [] if self.variables is None else self.variables.tolist()
+        return [name for name in dict.fromkeys(names) if name]
+
+    def bands_of(self, variable: str | None) -> slice:
+        """Where one variable's bands lie, or with None all of them."""
+        if variable is None or not self.joined:
+            return slice(0, len(self))
+        at = np.flatnonzero(self.variables == variable)
+        return slice(int(at[0]), int(at[-1]) + 1) if len(at) else slice(0, 0)
+
+    def own_axis(self, variable: str | None) -> "Axis":
+        """One variable's bands under its own labels, or with None the whole axis."""
+        if variable is None or not self.joined:
+            return self
+        if variable in self.own_axes:
+            return self.own_axes[variable]
+        bands = self.bands_of(variable)
+        origin = None if self.origin is None else self.origin[bands]
+        return Axis(self.dim, self.labels[bands], origin=origin)
+
+    def with_own_axis(self, variable: str | None, own: "Axis") -> "Axis":
+        """The axis once one variable's own axis, or with None the whole, has been replaced."""
+        if variable is None or not self.joined:
+            return own
+        if own is self.own_axes.get(variable):
+            return self
+        bands, is_spectrum = self.bands_of(variable), variable in self.own_axes
+
+        def spliced(old: Any, new: Any) -> NDArray[Any]:
+            return np.concatenate([old[: bands.start], new, old[bands.stop :]])
+
+        labels = column_names(variable, own.labels.tolist()) if is_spectrum else own.labels
+        placed = self.origin is not None and own.origin is not None
+        return Axis(
+            self.dim,
+            plain_labels(pd.Index(spliced(self.labels, labels)), "x"),
+            origin=spliced(self.origin, own.origin) if placed else None,
+            variables=spliced(self.variables, np.full(len(own), variable)),
+            own_axes={**self.own_axes, variable: own} if is_spectrum else self.own_axes,
+            joined=True,
+        )
 
     def positions(self, needed_by: str, ordered: bool = True) -> Floats:
         """The labels as numbers, which rise or fall throughout if `ordered`."""
@@ -69,14 +158,19 @@ class Axis:
             )
         return values
 
-    def runs(self) -> list[slice]:
-        """The unbroken runs of bands, between cut ranges and jumps in the spacing."""
+    def gaps(self) -> Bools:
+        """Whether a gap follows each band but the last: a cut range, or a jump in the spacing."""
         cut = np.zeros(len(self) - 1, bool) if self.stretch is None else np.diff(self.stretch) != 0
         if self.numeric and len(self) > 2:
             steps = np.abs(np.diff(self.labels.astype(float)))
             beside = np.minimum(np.r_[np.inf, steps[:-1]], np.r_[steps[1:], np.inf])
             cut = cut | (steps > JUMP * beside)
-        return [slice(*ends) for ends in pairwise([0, *(np.flatnonzero(cut) + 1), len(self)])]
+        return cut
+
+    def runs(self) -> list[slice]:
+        """The unbroken runs of bands between the gaps."""
+        starts = (np.flatnonzero(self.gaps()) + 1).tolist()
+        return [slice(*ends) for ends in pairwise([0, *starts, len(self)])]
 
     def locate(self, wanted: Iterable[Any]) -> Ints:
         """Where each wanted label is, or -1. Numbers match within rounding."""
@@ -151,6 +245,23 @@ def plain_labels(index: "pd.Index[Any]", what: str) -> NDArray[Any]:
     if labels.dtype == object:
         return labels.astype(str) if kind == "string" else np.array(labels.tolist())
     return labels
+
+
+def column_names(variable: str | None, labels: Iterable[Any]) -> list[str]:
+    """The names of a spectrum's bands among other variables."""
+    return [f"{variable}[{v if isinstance(v, str) else show(v)}]" for v in labels]
+
+
+def joined_axis(dim: str, columns: Mapping[str, list[str]], own_axes: Mapping[str, Axis]) -> Axis:
+    """The raw axis of several variables, from each one's column names and the spectra's axes."""
+    labels = plain_labels(pd.Index([name for names in columns.values() for name in names]), "x")
+    variables = np.repeat(list(columns), [len(names) for names in columns.values()])
+    placed = {
+        name: replace(own, origin=np.flatnonzero(variables == name))
+        for name, own in own_axes.items()
+    }
+    origin = np.arange(len(labels))
+    return Axis(dim, labels, origin=origin, variables=variables, own_axes=placed, joined=True)
 
 
 def axis_of(array: xr.DataArray | xr.Dataset, dim: Hashable) -> Axis:

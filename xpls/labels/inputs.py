@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from xpls.core.arrays import Bools, Floats
 from xpls.core.messages import listing, show
-from xpls.labels.axis import Axis, axis_of, plain_labels
+from xpls.labels.axis import Axis, axis_of, column_names, joined_axis
 from xpls.labels.matrices import spectra
 from xpls.labels.samples import Samples
 from xpls.labels.values import holds_numbers, is_categorical, levels_of, numbers, parsed
@@ -43,7 +43,7 @@ class Field:
         if self.levels is not None:
             return [f"{self.name}={level}" for level in self.levels]
         if self.labels is not None:
-            return [f"{self.name}[{v if isinstance(v, str) else show(v)}]" for v in self.labels]
+            return column_names(self.name, self.labels)
         return [str(self.name)]
 
 
@@ -55,9 +55,9 @@ def is_spectrum(fields: Sequence[Field]) -> bool:
 def raw_axis(fields: Sequence[Field]) -> Axis:
     """The axis of the matrix that the fields make."""
     if is_spectrum(fields):
-        return fields[0].axis
-    labels = plain_labels(pd.Index([c for field in fields for c in field.columns]), "x")
-    return Axis(FEATURE, labels, origin=np.arange(len(labels)))
+        return fields[0].axis.of_variable(fields[0].name)
+    own_axes = {str(field.name): field.axis for field in fields if field.dim is not None}
+    return joined_axis(FEATURE, {str(field.name): field.columns for field in fields}, own_axes)
 
 
 def describe(array: xr.DataArray, name: str | None, samples: Samples, counted: Bools) -> Field:

@@ -45,7 +45,9 @@ class Roles:
             for x, field in zip(self.x, fields, strict=True)
         ]
         if inputs.is_spectrum(fields):
-            return fields, axis_of(self.x[0], self._extra(self.x[0])[0]), parts[0]
+            x = self.x[0]
+            name = None if x.name == UNNAMED else str(x.name)
+            return fields, axis_of(x, self._extra(x)[0]).of_variable(name), parts[0]
         return fields, inputs.raw_axis(fields), matrices.side_by_side(parts, self.samples)
 
     def _extra(self, x: xr.DataArray) -> list[Hashable]:

@@ -9,54 +9,13 @@ import numpy as np
 import xarray as xr
 
 from xpls.core.arrays import Floats
-from xpls.core.latent import KEEP_GAPS, Latent
+from xpls.core.latent import Latent
 from xpls.core.messages import check_choice
-from xpls.engine.blocks import Block, checksum, in_pieces, rows_in_cache
-from xpls.engine.first_read import infinite
 from xpls.engine.source import Source
-from xpls.engine.treatment import BadSample, Treatment
-from xpls.labels.axis import Axis
 from xpls.labels.inputs import raw_axis
 from xpls.labels.matching import Matched, NewData, match
 from xpls.model.unpack import Model
-
-# Treated rows (n, K) -> results (n, width).
-RowWork = Callable[[Floats], Floats]
-
-
-def map_rows(
-    source: Source, treat: Treatment, raw: Axis, missing: str, work: RowWork, width: int
-) -> Any:
-    """Results for each row, lazy if the rows are; NaN for rows with no spectrum, or dropped.
-
-    `raw` labels the columns that the treatment takes.
-    """
-    return source.map(partial(results_of_block, treat, raw, missing, work, width), width)
-
-
-def results_of_block(
-    treat: Treatment, raw: Axis, missing: str, work: RowWork, width: int, block: Block
-) -> Floats:
-    """One block's part of `map_rows`."""
-    usable = np.ones(len(block.x), bool)
-    for at in in_pieces(np.flatnonzero(~np.isfinite(checksum(block.x))), rows_in_cache(len(raw))):
-        x = block.take(at, treat.upto(0))
-        for row, band in np.argwhere(np.isinf(x))[:1]:
-            raise BadSample(block.rows[at[row]], infinite(raw.name(band)))
-        gaps = np.isnan(x)
-        blank = np.asarray(gaps.all(axis=1))
-        if missing == "raise":
-            for row, band in np.argwhere(gaps & ~blank[:, None])[:1]:
-                raise BadSample(
-                    block.rows[at[row]],
-                    f"has a missing value (NaN) at {raw.name(band)}. Pass missing='drop' to get "
-                    "NaN for such samples, or fit with missing='nipals' or 'em' to predict them.",
-                )
-        usable[at] = ~blank if missing in KEEP_GAPS else ~gaps.any(axis=1)
-    out = np.full((len(block.x), width), np.nan)
-    for at, x in block.pieces(treat, np.flatnonzero(usable)):
-        out[at] = work(x)
-    return out
+from xpls.preprocessing.row_loop import map_rows
 
 
 @dataclass(frozen=True, eq=False)

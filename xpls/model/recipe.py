@@ -8,6 +8,7 @@ import numpy as np
 
 from xpls.labels.inputs import Field
 from xpls.labels.responses import Responses
+from xpls.preprocessing.learned import LearnedShapes
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Recipe:
     fields: list[Field]  # the raw input: variables, their axes and their levels
     empty_bands: list[int]  # places on the raw axis
     steps: list[dict[str, Any]]
-    learned: list[list[float] | None]  # each stage's mean, if it has one
+    learned: LearnedShapes  # of the variables that hold what the steps learned
     responses: Responses
     y_transform: str | None
     missing: str

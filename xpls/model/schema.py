@@ -12,8 +12,9 @@ from xpls.labels.values import label_array
 from xpls.methods.names import OUTPUTS
 from xpls.model.recipe import Recipe
 
-FORMAT = 1
+FORMAT = 2
 VERSION, RECIPE = "xpls_format", "xpls_recipe"
+CLASS = "class_label"
 
 # One letter a dimension: s for the samples' and b for the bands', whatever the user calls them.
 DIMS = {

@@ -157,8 +157,7 @@ def load(path: str | os.PathLike[str]) -> xr.Dataset:
         except Exception as error:
             raise _damaged(source, error) from error
     model.set_close(None)
-    unpack(model)
-    return model
+    return unpack(model).ds
 
 
 def _damaged(path: Path, error: Exception) -> ValueError:

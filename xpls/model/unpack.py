@@ -18,12 +18,14 @@ from xpls.engine.treatment import Treatment
 from xpls.labels.axis import Axis
 from xpls.labels.inputs import raw_axis
 from xpls.labels.samples import Samples
+from xpls.model.migrate import migrate
 from xpls.model.recipe import Recipe
-from xpls.model.schema import DIMS, FORMAT, RECIPE, VARIABLES, VERSION
-from xpls.preprocessing.pipeline import bind, from_plain, needed_bands
+from xpls.model.schema import CLASS, DIMS, FORMAT, RECIPE, VARIABLES, VERSION
+from xpls.preprocessing.learned import with_learned
+from xpls.preprocessing.pipeline import bind, needed_bands
+from xpls.preprocessing.pretreatment import Pretreatment
 
 KINDS = {"pls": "a PLS", "pca": "a PCA", "da": "a PLS-DA", "simca": "a SIMCA"}
-CLASS = "class_label"
 WHOLE = "Use the whole model, and select from the result instead."
 
 
@@ -120,20 +122,19 @@ def read_recipe(ds: object) -> Recipe:
         )
     try:
         check_count(VERSION, version)
-        return Recipe.loads(ds.attrs[RECIPE])
+        return Recipe.loads(migrate(ds).attrs[RECIPE])
     except (KeyError, TypeError, ValueError) as error:
         raise ValueError(f"This model's attributes are damaged ({error}). Fit it again.") from error
 
 
 def unpack(ds: xr.Dataset) -> Model:
     """Take a model apart, if its axes are whole."""
-    recipe = read_recipe(ds)
-    raw, steps = raw_axis(recipe.fields), [from_plain(step) for step in recipe.steps]
+    recipe, ds = read_recipe(ds), migrate(ds)
+    raw, steps = raw_axis(recipe.fields), Pretreatment.from_plain(recipe.steps)
     needed = needed_bands(steps, raw)
     needed[recipe.empty_bands] = False
     treat, axis = bind(steps, raw, needed, gaps=recipe.missing in KEEP_GAPS)
-    for index, mean in enumerate(recipe.learned):
-        treat = treat if mean is None else treat.with_mean(index, np.array(mean))
+    treat = with_learned(treat, ds, recipe.learned)
 
     _check_axis(ds, axis.dim, axis.labels.tolist())
     _check_axis(ds, "component", list(range(1, recipe.n_extracted + 1)))

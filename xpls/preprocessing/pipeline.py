@@ -1,45 +1,25 @@
-"""A list of steps, bound to an axis for the engine, and written as plain data for the model."""
+"""Steps bound to an axis: the stages that the engine runs, and the axis that comes out."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import asdict, replace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
-from itertools import takewhile
-from typing import Any
 
 import numpy as np
 
-from xpls import preprocessing
 from xpls.core.arrays import Bools, Floats
-from xpls.engine.treatment import BadSample, Stage, Treatment
+from xpls.core.messages import check_choice, listing, suggestion
+from xpls.engine.training import OFFERED
+from xpls.engine.treatment import Learner, Stage, Treatment
 from xpls.labels.axis import Axis
+from xpls.preprocessing.guard import Guarded, learned_arrays
+from xpls.preprocessing.pretreatment import PlacedStep, Pretreatment
 from xpls.preprocessing.ranges import Selection
-from xpls.preprocessing.step import Step
-
-STEPS = {name: getattr(preprocessing, name) for name in preprocessing.__all__ if name != "Step"}
-
-
-def as_steps(steps: Step | Iterable[Step] | None) -> tuple[Step, ...]:
-    """One step, several or none, as a tuple."""
-    many = isinstance(steps, Iterable) and not isinstance(steps, str)
-    found: tuple[Any, ...] = () if steps is None else tuple(steps) if many else (steps,)  # type: ignore[arg-type]
-    for step in found:
-        if type(step) not in STEPS.values():
-            raise TypeError(
-                f"{step!r} is not a pretreatment step. Use instances from xpls.preprocessing, "
-                "as in [SNV(), SavitzkyGolay(11, 2, deriv=1)]."
-            )
-    return found
+from xpls.preprocessing.step import Operation, Step, is_built_in, refuse_rows
+from xpls.preprocessing.stored import step_key
 
 
-def _cropped(steps: Sequence[Step], raw: Axis) -> tuple[Axis, Sequence[Step]]:
-    """The axis after the ranges that lead the list, and the steps that remain."""
-    leading = list(takewhile(lambda step: isinstance(step, Selection), steps))
-    for step in leading:
-        _, raw = step._bind(raw)
-    return raw, steps[len(leading) :]
-
-
-def needed_bands(steps: Sequence[Step], raw: Axis) -> Bools:
+def needed_bands(steps: Pretreatment, raw: Axis) -> Bools:
     """The raw bands that the steps look at. What the others hold never matters."""
     needed = np.zeros(len(raw), bool)
     needed[_cropped(steps, raw)[0].origin] = True
@@ -47,41 +27,119 @@ def needed_bands(steps: Sequence[Step], raw: Axis) -> Bools:
 
 
 def bind(
-    steps: Sequence[Step], raw: Axis, present: Bools, gaps: bool = False
+    steps: Pretreatment, raw: Axis, present: Bools, gaps: bool = False
 ) -> tuple[Treatment, Axis]:
     """The treatment of the `present` raw bands, which may have `gaps`, and the axis it gives."""
-    axis, rest = _cropped(steps, raw)
+    axis, remaining = _cropped(steps, raw)
     axis = axis.select(present[axis.origin])
     if not len(axis):
         raise ValueError(f"Every band of {raw.dim} that the steps keep is empty. Keep others.")
     columns, stages = axis.origin, []
     assert columns is not None
-    for step in rest:
-        stage, after = step._bind(axis)
-        if gaps and not stage.passes_gaps:
-            stage = replace(stage, apply=partial(_without_gaps, stage, axis))
-        stages.append(stage)
-        axis = after
+    done: list[tuple[str | None, Step, Axis]] = []
+    for number, placed in remaining.items():
+        for variable in _targets(placed, raw):
+            own, bands = axis.own_axis(variable), axis.bands_of(variable)
+            if not len(own):
+                continue
+            with _naming(variable):
+                step = _after(placed.step, variable, done)
+                operation = step.bind(own)
+            done.append((variable, step, own))
+            if gaps and not step.passes_gaps:
+                check = partial(_refuse_gaps, type(step).__name__, axis, bands)
+                stages.append(Stage("no gaps", check, len(axis), linear=True))
+            axis = axis.with_own_axis(variable, operation.axis)
+            stages.append(
+                replace(
+                    _stage(step, operation, own),
+                    name=f"step{number}" if variable is None else f"step{number}_{variable}",
+                    width=len(axis),
+                    bands=None if variable is None else bands,
+                )
+            )
     return Treatment(columns, tuple(stages)), axis
 
 
-def _without_gaps(stage: Stage, axis: Axis, x: Floats, *mean: Floats) -> Floats:
-    for row, band in np.argwhere(np.isnan(x))[:1]:
-        raise BadSample(
-            row,
-            f"has a missing value at {axis.name(band)}, and {stage.name.partition('(')[0]} needs "
-            "whole spectra. Exclude the band first, fill the gap, or leave the sample out.",
+def _cropped(steps: Pretreatment, raw: Axis) -> tuple[Axis, dict[int, PlacedStep]]:
+    """The axis after each variable's leading ranges, and the other steps, numbered from 1."""
+    axis, remaining = raw, dict[int, PlacedStep]()
+    for number, placed in enumerate(steps.placed, 1):
+        follows = any(
+            None in (placed.variable, other.variable) or placed.variable == other.variable
+            for other in remaining.values()
         )
-    return stage.apply(x, *mean)
+        if follows or not (isinstance(placed.step, Selection) and is_built_in(type(placed.step))):
+            remaining[number] = placed
+            continue
+        for variable in _targets(placed, raw):
+            with _naming(variable):
+                axis = axis.with_own_axis(variable, placed.step.bind(axis.own_axis(variable)).axis)
+    return axis, remaining
 
 
-def to_plain(step: Any) -> dict[str, Any]:
-    """A step as JSON can hold it."""
-    return {"step": type(step).__name__, **asdict(step)}
+def _targets(placed: PlacedStep, raw: Axis) -> list[str | None]:
+    """The variables that a step treats, one by one. None stands for all the columns at once."""
+    names = raw.variable_names
+    if placed.variable is not None:
+        # One variable without a name can only be the one that is meant.
+        if names and placed.variable not in names:
+            raise ValueError(
+                f"There are steps for {placed.variable!r}, which is not a variable of x. "
+                f"{suggestion(placed.variable, names)}"
+            )
+        return [placed.variable if raw.joined else None]
+    if placed.joined or not raw.joined or not placed.step.along_spectrum:
+        return [None]
+    spectra = [name for name, own in raw.own_axes.items() if own.numeric] or list(raw.own_axes)
+    if not spectra and (categories := [name for name in names if name not in raw.labels]):
+        raise ValueError(
+            f"{type(placed.step).__name__} works along a spectrum, but x holds only named "
+            f"variables, with the category {listing(categories)} among them. Put the bands in one "
+            "variable, or give the steps by variable, as in preprocess={'name': [...]}."
+        )
+    # Where x holds only numbers with names, those are all that a step can be meant for.
+    return [*spectra] or [None]
 
 
-def from_plain(plain: dict[str, Any]) -> Step:
-    """The step that `to_plain` described."""
-    fields = dict(plain)
-    step: Step = STEPS[fields.pop("step")](*fields.pop("ranges", ()), **fields)
+@contextmanager
+def _naming(variable: str | None) -> Iterator[None]:
+    """Say which of several variables a step does not suit."""
+    try:
+        yield
+    except ValueError as error:
+        if variable is None:
+            raise
+        raise ValueError(
+            f"In {variable!r}: {error} Each variable can have its own steps, as in "
+            f"preprocess={{{variable!r}: [...]}}."
+        ) from error
+
+
+def _after(step: Step, variable: str | None, done: list[tuple[str | None, Step, Axis]]) -> Step:
+    for its_variable, earlier, axis in done:
+        if its_variable in (None, variable):
+            step = step.after(earlier, axis)
     return step
+
+
+def _stage(step: Step, operation: Operation, axis: Axis) -> Stage:
+    name, learner = type(step).__name__, None
+    if operation.learn:
+        check_choice(f"{name}.learns_from", step.learns_from, OFFERED)
+        learn = partial(learned_arrays, name, operation.learn)
+        learner = Learner(name, learn, step.learns_from, step.uses_y, operation.learn_bands)
+    apply = operation.apply if is_built_in(type(step)) else Guarded(step, operation, axis)
+    return Stage(step_key(step), apply, len(operation.axis), step.linear, learner)
+
+
+def _refuse_gaps(step: str, axis: Axis, bands: slice, x: Floats) -> Floats:
+    gaps = np.isnan(x[:, bands])
+    if gaps.any():
+        refuse_rows(
+            gaps.any(axis=1),
+            f"has a missing value at {axis.name(bands.start + np.argwhere(gaps)[0, 1])}, and "
+            f"{step} needs whole spectra. Exclude the band first, fill the gap, or leave the "
+            "sample out.",
+        )
+    return x

@@ -13,12 +13,12 @@ import pandas as pd
 
 from xpls.core.arrays import Floats, Ints
 from xpls.core.messages import check_count, show
-from xpls.engine.treatment import BadSample, Stage
 from xpls.labels.axis import Axis, plain_labels
-from xpls.preprocessing.step import Step
+from xpls.preprocessing.step import Operation, Step, learn_mean, refuse_rows
 
 
-def _labels(labels: Any) -> tuple[Any, ...] | None:
+def as_labels(labels: Any) -> tuple[Any, ...] | None:
+    """One label or several, as a tuple of plain values."""
     return None if labels is None else tuple(np.atleast_1d(np.asarray(labels)).tolist())
 
 
@@ -28,10 +28,10 @@ def _pointwise(
     labels: Sequence[Any] | None,
     function: Callable[[Floats], Floats],
     remedy: str,
-) -> tuple[Stage, Axis]:
+) -> Operation:
     chosen = slice(None) if labels is None else axis.find(labels, repr(step))
     apply = partial(_apply, function, chosen, axis, f"which {step} cannot take. {remedy}")
-    return step._stage(apply, axis, passes_gaps=True)
+    return Operation(apply, axis)
 
 
 def _apply(
@@ -40,9 +40,9 @@ def _apply(
     out = x.copy()
     with np.errstate(all="ignore"):
         out[:, chosen] = function(x[:, chosen])
-    if not np.isfinite(out).all():
-        for row, band in np.argwhere(~np.isfinite(out) & ~np.isnan(x))[:1]:
-            raise BadSample(row, f"has {show(x[row, band])} at {axis.name(band)}, {fault}")
+    if not np.isfinite(out).all() and (bad := ~np.isfinite(out) & ~np.isnan(x)).any():
+        row, band = np.argwhere(bad)[0]
+        refuse_rows(bad.any(axis=1), f"has {show(x[row, band])} at {axis.name(band)}, {fault}")
     return out
 
 
@@ -65,7 +65,10 @@ class Absorbance(Step):
 
     percent: bool = False
 
-    def _bind(self, axis: Axis) -> tuple[Stage, Axis]:
+    passes_gaps = True
+
+    def bind(self, axis: Axis) -> Operation:
+        """Make the step ready for an axis."""
         remedy = "It needs positive values: Exclude the band, or leave the sample out."
         return _pointwise(self, axis, None, self._function, remedy)
 
@@ -98,13 +101,17 @@ class Log(Step):
     base: float = e
     offset: float = 0.0
 
+    passes_gaps = True
+    along_spectrum = False
+
     def __post_init__(self) -> None:
         numbers = all(isinstance(v, Real) and np.isfinite(v) for v in (self.base, self.offset))
         if not numbers or self.base <= 0 or self.base == 1:
             raise ValueError(f"{self} needs a finite offset, and a positive base other than 1.")
-        self._settle(labels=_labels(self.labels))
+        self._settle(labels=as_labels(self.labels))
 
-    def _bind(self, axis: Axis) -> tuple[Stage, Axis]:
+    def bind(self, axis: Axis) -> Operation:
+        """Make the step ready for an axis."""
         remedy = "It needs positive values: give it an offset, Exclude the band, or use Root."
         return _pointwise(self, axis, self.labels, self._function, remedy)
 
@@ -132,11 +139,15 @@ class Root(Step):
     degree: int = 2
     labels: Sequence[Any] | None = None
 
+    passes_gaps = True
+    along_spectrum = False
+
     def __post_init__(self) -> None:
         check_count("Root's degree", self.degree)
-        self._settle(labels=_labels(self.labels))
+        self._settle(labels=as_labels(self.labels))
 
-    def _bind(self, axis: Axis) -> tuple[Stage, Axis]:
+    def bind(self, axis: Axis) -> Operation:
+        """Make the step ready for an axis."""
         remedy = "It takes no negative values: Exclude the band, or leave the sample out."
         return _pointwise(self, axis, self.labels, self._function, remedy)
 
@@ -172,13 +183,18 @@ class Polynomial(Step):
     _: KW_ONLY
     interactions: bool = False
 
+    passes_gaps = True
+    along_spectrum = False
+    learns_from = "mean"
+
     def __post_init__(self) -> None:
         check_count("Polynomial's degree", self.degree, least=2)
-        self._settle(labels=_labels(self.labels))
+        self._settle(labels=as_labels(self.labels))
         if not self.labels:
             raise ValueError("Polynomial needs the labels of at least one variable.")
 
-    def _bind(self, axis: Axis) -> tuple[Stage, Axis]:
+    def bind(self, axis: Axis) -> Operation:
+        """Make the step ready for an axis."""
         chosen = axis.find(self.labels, "Polynomial").tolist()
         terms = [
             term
@@ -193,8 +209,8 @@ class Polynomial(Step):
             )
             for term in terms
         ]
-        wider = Axis(axis.dim, plain_labels(pd.Index(old + new), repr(self)))
-        return self._stage(partial(_expand, terms), wider, learns=True, passes_gaps=True)
+        wider = axis.relabelled(plain_labels(pd.Index(old + new), repr(self)))
+        return Operation(partial(_expand, terms), wider, learn_mean)
 
 
 def _expand(terms: Sequence[tuple[int, ...]], x: Floats, mean: Floats) -> Floats:

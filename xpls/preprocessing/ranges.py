@@ -1,18 +1,17 @@
 """Steps that change which bands there are."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from xpls.core.arrays import Bools, Floats, Ints
 from xpls.core.messages import show
-from xpls.engine.treatment import Stage
 from xpls.labels.axis import ROUNDING, Axis
-from xpls.preprocessing.step import Step
+from xpls.preprocessing.step import Operation, Step
 
 Range: TypeAlias = Sequence[float | None]
 
@@ -23,44 +22,60 @@ class Selection(Step):
 
     ranges: tuple[tuple[float | None, float | None], ...]
 
+    linear = True
+    passes_gaps = True
+
     def __init__(self, *ranges: Range) -> None:
-        pairs = [np.asarray(pair, object).tolist() for pair in ranges]
-        if not pairs or not all(map(_is_range, pairs)):
+        self._settle(ranges=ranges)
+        self.__post_init__()
+
+    def __post_init__(self) -> None:
+        if not self.ranges or not all(map(is_range, self.ranges)):
             raise ValueError(
                 f"{type(self).__name__} takes one or more (low, high) pairs, as in "
-                f"{type(self).__name__}((900, 950), (980, None)), not {ranges}."
+                f"{type(self).__name__}((900, 950), (980, None)), not {self.ranges}."
             )
-        ends = ([None if e is None or np.isinf(e) else float(e) for e in pair] for pair in pairs)
-        self._settle(ranges=tuple(map(tuple, ends)))
+        self._settle(ranges=tuple(map(as_range, self.ranges)))
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(map(repr, self.ranges))})"
 
-    def _keeps(self, axis: Axis) -> Bools:
-        at = axis.positions(repr(self), ordered=False)
-        inside = np.zeros(len(at), bool)
-        for low, high in self.ranges:
-            low, high = sorted([-np.inf if low is None else low, np.inf if high is None else high])
-            here = (at >= low - ROUNDING * abs(low)) & (at <= high + ROUNDING * abs(high))
-            if not here.any():
-                raise ValueError(
-                    f"The range {show((low, high))} of {type(self).__name__} is empty: {axis.dim} "
-                    f"has no band there, and runs from {axis.span()}. Give it in the axis's units."
-                )
-            inside |= here
-        if isinstance(self, Exclude) and inside.all():
+    def bind(self, axis: Axis) -> Operation:
+        """Make the step ready for an axis."""
+        inside = np.logical_or.reduce([bands_within(axis, ends, self) for ends in self.ranges])
+        keep = ~inside if isinstance(self, Exclude) else inside
+        if not keep.any():
             raise ValueError(f"{self} leaves no bands of {axis.span()}. Exclude less.")
-        return ~inside if isinstance(self, Exclude) else inside
-
-    def _bind(self, axis: Axis) -> tuple[Stage, Axis]:
-        keep = self._keeps(axis)
         take = partial(np.take, indices=np.flatnonzero(keep), axis=1)
-        return self._stage(take, axis.select(keep, cut=True), linear=True, passes_gaps=True)
+        return Operation(take, axis.select(keep, cut=True))
 
 
-def _is_range(pair: Any) -> bool:
-    ends = pair if isinstance(pair, list) else []
-    return len(ends) == 2 and all(e is None or (isinstance(e, Real) and e == e) for e in ends)
+def is_range(pair: object) -> bool:
+    """Whether this is two numbers, either of which may be None."""
+    ends = np.asarray(pair, object)
+    return ends.shape == (2,) and all(e is None or (isinstance(e, Real) and e == e) for e in ends)
+
+
+def as_range(pair: Range) -> tuple[float | None, float | None]:
+    """A range of plain numbers, with None for an open end."""
+    low, high = (None if end is None else float(end) for end in pair)
+    if low == np.inf or high == -np.inf:
+        # The ends are given from high to low, so an open end beside them changes sides too.
+        low, high = high, low
+    return None if low == -np.inf else low, None if high == np.inf else high
+
+
+def bands_within(axis: Axis, ends: Range, step: Step) -> Bools:
+    """The bands in one of a step's ranges, ends included. There must be some."""
+    at, (low, high) = axis.positions(repr(step), ordered=False), ends
+    low, high = sorted([-np.inf if low is None else low, np.inf if high is None else high])
+    inside = (at >= low - ROUNDING * abs(low)) & (at <= high + ROUNDING * abs(high))
+    if not inside.any():
+        raise ValueError(
+            f"The range {show((low, high))} of {type(step).__name__} is empty: {axis.dim} "
+            f"has no band there, and runs from {axis.span()}. Give it in the axis's units."
+        )
+    return np.asarray(inside)
 
 
 class Crop(Selection):
@@ -116,6 +131,8 @@ class Resample(Step):
 
     grid: Sequence[float]
 
+    linear = True
+
     def __post_init__(self) -> None:
         grid = np.asarray(self.grid)
         if grid.ndim != 1 or not grid.size or grid.dtype.kind not in "iuf":
@@ -125,7 +142,8 @@ class Resample(Step):
             raise ValueError("Resample's grid must be finite, and only rise or only fall.")
         self._settle(grid=tuple(grid.astype(float).tolist()))
 
-    def _bind(self, axis: Axis) -> tuple[Stage, Axis]:
+    def bind(self, axis: Axis) -> Operation:
+        """Make the step ready for an axis."""
         old, grid = axis.positions("Resample", ordered=False), np.array(self.grid)
         order, exact = np.argsort(old), axis.locate(grid)
         above = np.searchsorted(old[order], grid)
@@ -133,19 +151,19 @@ class Resample(Step):
             np.where(exact < 0, order[side.clip(0, len(old) - 1)], exact)
             for side in (above - 1, above)
         )
-        for point in grid[(exact < 0) & (left == right)][:1]:
+        if len(outside := grid[(exact < 0) & (left == right)]):
             raise ValueError(
-                f"Resample's grid reaches {show(point)}, outside the {axis.dim} axis, which runs "
-                f"from {axis.span()}. Keep the grid within it."
+                f"Resample's grid reaches {show(outside[0])}, outside the {axis.dim} axis, which "
+                f"runs from {axis.span()}. Keep the grid within it."
             )
         stretch = np.zeros(len(old), int) if axis.stretch is None else axis.stretch
-        for point in grid[stretch[left] != stretch[right]][:1]:
+        if len(cut := grid[stretch[left] != stretch[right]]):
             raise ValueError(
-                f"Resample's grid has {show(point)}, in a range that was cut out. Resample first."
+                f"Resample's grid has {show(cut[0])}, in a range that was cut out. Resample first."
             )
         share = (grid - old[left]) / np.where(left == right, np.inf, old[right] - old[left])
-        new = replace(axis, labels=grid, stretch=stretch[left], origin=None)
-        return self._stage(partial(_interpolate, left, right, share), new, linear=True)
+        new = Axis(axis.dim, grid, axis.attrs, stretch[left])
+        return Operation(partial(_interpolate, left, right, share), new)
 
 
 def _interpolate(left: Ints, right: Ints, share: Floats, x: Floats) -> Floats:

@@ -2,18 +2,20 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
-from xpls.core.arrays import Floats, dot, without
-from xpls.core.messages import check_choice, check_count
+from xpls.core.arrays import Bools, Floats, Ints, dot, without
+from xpls.core.messages import check_choice, check_count, show
 from xpls.core.scaling import FLAT
-from xpls.engine.treatment import Stage
+from xpls.engine.treatment import as_slice
 from xpls.labels.axis import Axis
-from xpls.preprocessing.step import Step, polynomials, refuse_rows
+from xpls.preprocessing.ranges import Range, as_range, bands_within, is_range
+from xpls.preprocessing.step import Operation, Step, learn_mean, polynomials, refuse_rows
 
-REMEDY = "Leave the sample out, or make its spectrum NaN."
+REMEDY = "Leave the sample out, or pass missing='drop'."
 
 
 @dataclass(frozen=True)
@@ -28,17 +30,15 @@ class SNV(Step):
     1.0
     """
 
-    def _bind(self, axis: Axis) -> tuple[Stage, Axis]:
-        return self._stage(_snv, axis)
-
-
-def _snv(x: Floats) -> Floats:
-    mean = x.mean(axis=1)
-    out: Floats = x - mean[:, None]
-    sd = np.sqrt(dot(out, out) / max(x.shape[1] - 1, 1))
-    refuse_rows(sd <= FLAT * np.abs(mean), f"has a flat spectrum, which SNV cannot scale. {REMEDY}")
-    out /= sd[:, None]
-    return out
+    def apply(self, spectra: Floats, axis: NDArray[Any]) -> Floats:
+        """Centre and scale each spectrum."""
+        mean = spectra.mean(axis=1)
+        out: Floats = spectra - mean[:, None]
+        sd = np.sqrt(dot(out, out) / max(len(axis) - 1, 1))
+        flat = sd <= FLAT * np.abs(mean)
+        refuse_rows(flat, f"has a flat spectrum, which SNV cannot scale. {REMEDY}")
+        out /= sd[:, None]
+        return out
 
 
 @dataclass(frozen=True)
@@ -55,8 +55,11 @@ class MSC(Step):
     >>> model = ds.pls.fit("spectra", "fat", preprocess=[xpls.preprocessing.MSC()])
     """
 
-    def _bind(self, axis: Axis) -> tuple[Stage, Axis]:
-        return self._stage(partial(_correct, "MSC", polynomials(axis, 0, "MSC")), axis, learns=True)
+    learns_from = "mean"
+
+    def bind(self, axis: Axis) -> Operation:
+        """Make the step ready for an axis."""
+        return Operation(partial(_correct, "MSC", polynomials(axis, 0, "MSC")), axis, learn_mean)
 
 
 @dataclass(frozen=True)
@@ -76,12 +79,15 @@ class EMSC(Step):
 
     order: int = 2
 
+    learns_from = "mean"
+
     def __post_init__(self) -> None:
         check_count("EMSC's order", self.order, least=0)
 
-    def _bind(self, axis: Axis) -> tuple[Stage, Axis]:
+    def bind(self, axis: Axis) -> Operation:
+        """Make the step ready for an axis."""
         basis = polynomials(axis, self.order, repr(self))
-        return self._stage(partial(_correct, "EMSC", basis), axis, learns=True)
+        return Operation(partial(_correct, "EMSC", basis), axis, learn_mean)
 
 
 def _correct(name: str, baselines: Floats, x: Floats, mean: Floats) -> Floats:
@@ -109,6 +115,8 @@ class Normalize(Step):
     norm : {"l2", "l1", "max", "area"}
         Its length; the sum of its absolute values; the largest of them; or the trapezoid area
         under them in axis units, gaps left out.
+    within : (low, high), optional
+        Measure the size only in this range of the axis, such as an internal standard's band.
 
     Examples
     --------
@@ -119,23 +127,39 @@ class Normalize(Step):
     """
 
     norm: Literal["l2", "l1", "max", "area"] = "l2"
+    within: Range | None = None
 
     def __post_init__(self) -> None:
         check_choice("norm", self.norm, ("l2", "l1", "max", "area"))
+        if self.within is not None:
+            if not is_range(self.within):
+                raise ValueError(f"Normalize takes within=(low, high), not {self.within!r}.")
+            self._settle(within=as_range(self.within))
 
-    def _bind(self, axis: Axis) -> tuple[Stage, Axis]:
-        widths = np.ones(len(axis))
+    def bind(self, axis: Axis) -> Operation:
+        """Make the step ready for an axis."""
+        inside = np.ones(len(axis), bool)
+        if self.within is not None:
+            inside = bands_within(axis, self.within, self)
+        widths = np.ones(inside.sum())
         if self.norm == "area":
             steps = np.abs(np.diff(axis.positions(repr(self))))
-            steps *= True if axis.stretch is None else np.diff(axis.stretch) == 0
-            widths = (np.r_[0, steps] + np.r_[steps, 0]) / 2
-        return self._stage(partial(_normalize, self.norm, widths), axis)
+            steps *= self._bridges(axis) * (inside[1:] & inside[:-1])
+            widths = (np.r_[0, steps] + np.r_[steps, 0])[inside] / 2
+            if not widths.any():
+                raise ValueError(f"{self} needs two neighbouring bands. Widen the range.")
+        return Operation(partial(self._divide, as_slice(np.flatnonzero(inside)), widths), axis)
 
+    def _bridges(self, axis: Axis) -> Bools:
+        """Whether the area between each band and the next counts."""
+        return ~axis.gaps()
 
-def _normalize(norm: str, widths: Floats, x: Floats) -> Floats:
-    if norm == "l2":
-        size = np.sqrt(dot(x, x))
-    else:
-        size = np.abs(x).max(axis=1) if norm == "max" else np.abs(x) @ widths
-    refuse_rows(size == 0, f"is zero throughout, which Normalize cannot scale. {REMEDY}")
-    return np.asarray(x / size[:, None])
+    def _divide(self, bands: slice | Ints, widths: Floats, x: Floats) -> Floats:
+        part = x[:, bands]
+        if self.norm == "l2":
+            size = np.sqrt(dot(part, part))
+        else:
+            size = np.abs(part).max(axis=1) if self.norm == "max" else np.abs(part) @ widths
+        where = "" if self.within is None else f" {show(self.within)}"
+        refuse_rows(size == 0, f"is zero throughout{where}, which Normalize cannot scale. {REMEDY}")
+        return np.asarray(x / size[:, None])

@@ -13,7 +13,7 @@ from xpls.fitting.spec import FitSpec, Steps
 from xpls.fitting.variants import Outcome, over_pretreatments
 from xpls.labels.roles import Data, Names, Target
 from xpls.labels.values import label_array
-from xpls.preprocessing.pipeline import as_steps
+from xpls.preprocessing.pretreatment import Pretreatment
 from xpls.studies.common import validated_problem
 
 
@@ -59,7 +59,7 @@ def compare(
     if not isinstance(candidates, Mapping) or not candidates:
         raise ValueError("compare needs candidates, as in {'raw': [], 'snv': [SNV()]}.")
     spec = FitSpec.of(options, but=["preprocess", "jackknife"])
-    recipes = {name: as_steps(steps) for name, steps in candidates.items()}
+    recipes = {name: Pretreatment.of(steps) for name, steps in candidates.items()}
     problem = validated_problem(data, x, y, spec, "compare")
     with progress.showing(spec.progress), progress.bar("Comparing", len(recipes)) as advance:
 

@@ -19,8 +19,8 @@ from xpls.labels.classes import Classes
 from xpls.labels.matching import NewData
 from xpls.labels.roles import Data, Names, Target, as_list, assign_roles
 from xpls.model.apply import NewSamples
-from xpls.model.schema import check_names
-from xpls.model.unpack import CLASS, read_recipe, unpack
+from xpls.model.schema import CLASS, check_names
+from xpls.model.unpack import read_recipe, unpack
 from xpls.verbs.predict import Gaps
 
 FOR_PLS_ONLY = ("method", "y_transform", "scale_y", "select")

@@ -1,40 +1,45 @@
 """Pretreatment on its own, outside any model."""
 
+from dataclasses import replace
 from functools import partial
-from operator import add
 
 import numpy as np
 import xarray as xr
 
-from xpls.core.arrays import Floats, divide
-from xpls.engine.blocks import Block
+from xpls.core.arrays import Floats
+from xpls.engine.fold_sets import FoldSet
+from xpls.engine.learning import fit_steps
 from xpls.engine.source import Source
 from xpls.engine.treatment import Treatment
-from xpls.fitting.spec import Steps
 from xpls.labels import tables
+from xpls.labels.axis import Axis
 from xpls.labels.inputs import is_spectrum
-from xpls.labels.roles import UNNAMED, Data, Names, assign_roles
-from xpls.model.apply import map_rows, results_of_block
+from xpls.labels.responses import read_responses
+from xpls.labels.roles import UNNAMED, Data, Names, Target, assign_roles
 from xpls.model.schema import band_coords
-from xpls.preprocessing.pipeline import as_steps, bind, needed_bands
+from xpls.preprocessing.pipeline import bind, needed_bands
+from xpls.preprocessing.pretreatment import Pretreatment, Steps
 from xpls.preprocessing.ranges import Resample, Selection
+from xpls.preprocessing.row_loop import map_rows, screen_block
 
 
 def preprocess(
-    data: Data, steps: Steps, x: Names = None, *, sample_dims: Names = None
+    data: Data, steps: Steps, x: Names = None, *, y: Target = None, sample_dims: Names = None
 ) -> xr.Dataset:
     """Apply pretreatment steps, to look at their effect.
 
-    For a model, pass the steps to `fit` instead: it replays them on new data, and teaches those
-    that learn again in each fold.
+    For a model, pass the steps to `fit` instead: it replays them on new data, and those
+    that learn do so again in each fold.
 
     Parameters
     ----------
     data : Dataset, DataArray or DataFrame
-    steps : list of steps
-        From `xpls.preprocessing`.
+    steps : list of steps, or a list for each variable
+        From `xpls.preprocessing`, or your own.
     x : str or list of str, optional
         As for `fit`; by default the one variable that has an axis of bands.
+    y : str, list of str or array, optional
+        The responses, for a step that learns from them, such as `OSC`.
     sample_dims : str or list of str, optional
         Needed only where the name of the bands' dimension does not give it away.
 
@@ -51,22 +56,20 @@ def preprocess(
     >>> xpls.datasets.tecator().pls.preprocess([Crop((900, 1000)), SNV()]).spectra.shape
     (215, 51)
     """
-    roles, steps = assign_roles(data, x, None, sample_dims), as_steps(steps)
+    roles, steps = assign_roles(data, x, y, sample_dims), Pretreatment.of(steps)
     samples, ds = roles.samples, roles.data
     fields, raw, values = roles.matrix(np.ones(len(samples), bool))
     needed = needed_bands(steps, raw)
     treat, axis = bind(steps, raw, needed, gaps=True)
     source, taken = Source.of_spectra(values, samples.name), raw.select(needed)
-    for index in (i for i, stage in enumerate(treat.stages) if stage.learns):
-        rows = partial(results_of_block, treat.upto(index), taken, "em", np.asarray)
-        sums = source.reduce(partial(_column_sums, rows, treat.upto(index)), add)
-        treat = treat.with_mean(index, divide(*sums))
+    if treat.learns:
+        treat = _learn(treat, source, taken, read_responses(roles.y, samples)[1])
     treated = samples.wrap(map_rows(source, treat, taken, "em", np.asarray, len(axis)), axis.dim)
 
     if not is_spectrum(fields):
         return ds.assign(features=treated).assign_coords(band_coords(axis, xr.Dataset()))
     old = roles.x[0]
-    keeps_units = all(isinstance(step, Selection | Resample) for step in steps)
+    keeps_units = all(isinstance(step, Selection | Resample) for step in steps.steps)
     treated.attrs = {k: v for k, v in old.attrs.items() if keeps_units or k != "units"}
     rest = ds.drop_vars([old.name])
     if axis.origin is not None:
@@ -82,6 +85,11 @@ def preprocess(
     return rest.assign_coords(band_coords(axis, ds)).assign({name: treated.transpose(*old.dims)})
 
 
-def _column_sums(rows: partial[Floats], treat: Treatment, block: Block) -> Floats:
-    x = rows(treat.width, block)
-    return np.array([np.nansum(x, axis=0), np.count_nonzero(~np.isnan(x), axis=0)])
+def _learn(treat: Treatment, source: Source, raw: Axis, y: Floats) -> Treatment:
+    """Let the steps learn from every sample that has a spectrum, and its responses if given."""
+    weights = np.where(np.isnan(y).any(axis=1), 0.0, 1.0)
+    source = replace(source, y=y, weights=weights, segments=np.zeros((len(y), 1), int))
+    # The one fit holds out the segment past the last, which is nothing.
+    everything = FoldSet(treat, round=0, n_segments=1, folds=range(1, 2), forward=False)
+    (fitted,) = fit_steps(source, [everything], partial(screen_block, treat, raw, "em"))
+    return fitted.treat

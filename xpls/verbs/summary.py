@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xpls.model.unpack import CLASS, unpack
+from xpls.model.schema import CLASS
+from xpls.model.unpack import unpack
 
 
 def summary(model: xr.Dataset) -> pd.DataFrame:

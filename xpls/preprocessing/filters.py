@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from numpy.polynomial import legendre
 from scipy.ndimage import correlate1d
 
 from xpls.core.arrays import Floats, without
 from xpls.core.messages import check_count, show
-from xpls.engine.treatment import Stage
 from xpls.labels.axis import ROUNDING, Axis
-from xpls.preprocessing.step import Step, polynomials
+from xpls.preprocessing.step import Operation, Step, polynomials
 
 
 @dataclass(frozen=True)
@@ -42,39 +42,50 @@ class SavitzkyGolay(Step):
     polyorder: int
     deriv: int = 0
 
+    linear = True
+
     def __post_init__(self) -> None:
         for name, least in ("window", 1), ("polyorder", 0), ("deriv", 0):
             check_count(f"SavitzkyGolay's {name}", getattr(self, name), least)
         if self.window % 2 == 0 or not self.deriv <= self.polyorder < self.window:
             raise ValueError(f"{self} needs an odd window, and deriv <= polyorder < window.")
 
-    def _bind(self, axis: Axis) -> tuple[Stage, Axis]:
-        # Importing scipy.signal takes longer than most fits.
-        from scipy.signal import savgol_filter
+    def bind(self, axis: Axis) -> Operation:
+        """Make the step ready for an axis."""
+        at, weights = axis.positions("SavitzkyGolay"), self._weights()
+        runs = [
+            (run, weights / even_step(self, axis.dim, at[run], self.window) ** self.deriv)
+            for run in axis.runs()
+        ]
+        return Operation(partial(_filter, runs), axis)
 
-        at = axis.positions("SavitzkyGolay")
-        # Column j holds the weights that give the value at place j of a window.
-        weights = savgol_filter(np.eye(self.window), self.window, self.polyorder, self.deriv)
-        runs = [(run, weights / self._step(axis.dim, at[run]) ** self.deriv) for run in axis.runs()]
-        return self._stage(partial(_filter, runs), axis, linear=True)
+    def _weights(self) -> Floats:
+        """Column j holds the weights that give the value at place j of a window."""
+        # Powers of the places lose rank in a wide window. Legendre polynomials on [-1, 1] do not.
+        places, half = np.linspace(-1, 1, self.window), max(self.window // 2, 1)
+        coefficients = np.linalg.pinv(legendre.legvander(places, self.polyorder))
+        derivative = legendre.legder(coefficients, self.deriv, scl=1 / half)
+        return np.asarray(legendre.legval(places, derivative))
 
-    def _step(self, dim: str, at: Floats) -> float:
-        where = f"{dim} {show(at[0])} to {show(at[-1])}"
-        if len(at) < self.window:
-            raise ValueError(
-                f"{self} needs evenly spaced runs of {self.window} bands, but the run {where} has "
-                f"{len(at)}. Use a smaller window, Exclude that run, or, if the axis is uneven, "
-                "Resample it first."
-            )
-        step = (at[-1] - at[0]) / (len(at) - 1) if len(at) > 1 else 1.0
-        off = np.abs(at - np.linspace(at[0], at[-1], len(at)))
-        slack = max(min(_last_digit(at), 0.3 * abs(step)), 1e-3 * abs(step))
-        if off.max() > slack + ROUNDING * np.abs(at).max():
-            raise ValueError(
-                f"{self} needs an evenly spaced axis, but {where} is uneven, most of all at "
-                f"{show(at[np.argmax(off)])}. Resample it onto an even grid first."
-            )
-        return float(step)
+
+def even_step(step: Step, dim: str, at: Floats, window: int) -> float:
+    """The spacing of one run of an axis, which must be even and hold a whole window."""
+    where = f"{dim} {show(at[0])} to {show(at[-1])}"
+    if len(at) < window:
+        raise ValueError(
+            f"{step} needs evenly spaced runs of {window} bands, but the run {where} has "
+            f"{len(at)}. Use a smaller window, Exclude that run, or, if the axis is uneven, "
+            "Resample it first."
+        )
+    spacing = (at[-1] - at[0]) / (len(at) - 1) if len(at) > 1 else 1.0
+    off = np.abs(at - np.linspace(at[0], at[-1], len(at)))
+    slack = max(min(_last_digit(at), 0.3 * abs(spacing)), 1e-3 * abs(spacing))
+    if off.max() > slack + ROUNDING * np.abs(at).max():
+        raise ValueError(
+            f"{step} needs an evenly spaced axis, but {where} is uneven, most of all at "
+            f"{show(at[np.argmax(off)])}. Resample it onto an even grid first."
+        )
+    return float(spacing)
 
 
 def _last_digit(at: Floats) -> float:
@@ -114,9 +125,12 @@ class Detrend(Step):
 
     order: int = 2
 
+    linear = True
+
     def __post_init__(self) -> None:
         check_count("Detrend's order", self.order, least=0)
 
-    def _bind(self, axis: Axis) -> tuple[Stage, Axis]:
+    def bind(self, axis: Axis) -> Operation:
+        """Make the step ready for an axis."""
         basis = polynomials(axis, self.order, repr(self))
-        return self._stage(partial(without, measure=basis, remove=basis), axis, linear=True)
+        return Operation(partial(without, measure=basis, remove=basis), axis)
