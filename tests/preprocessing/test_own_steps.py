@@ -40,9 +40,8 @@ def reloaded(model, folder):
 
 def define(apply, name="Mine", fields=(), module=__name__, **members):
     members |= {"apply": apply}
-    base = type("Base", (Step,), {})
     return dataclass(frozen=True)(
-        type(name, (base,), members | {"__module__": module, "__annotations__": dict(fields)})
+        type(name, (Step,), members | {"__module__": module, "__annotations__": dict(fields)})
     )
 
 
@@ -126,9 +125,9 @@ def test_a_step_is_validated_saved_and_replayed(steps, lazy, tmp_path):
     model = fit(*steps, on=data(lazy), sample_weights=DS.y.copy(data=WEIGHTS))
 
     def predictions(train):
-        treated = labelled_like(PLAIN[steps](X, train))
+        treated = textbook.labelled(PLAIN[steps](X, train), Y).assign(w=("sample", WEIGHTS))
         plain = treated.isel(sample=train).pls.fit(
-            "spectra", "y", n_components=2, cv=None, sample_weights=WEIGHTS[train]
+            "spectra", "y", n_components=2, cv=None, sample_weights="w"
         )
         return plain.pls.predict(treated).values
 
@@ -136,10 +135,6 @@ def test_a_step_is_validated_saved_and_replayed(steps, lazy, tmp_path):
         assert_allclose(model.cv_predictions[test], predictions(train)[test], atol=1e-8)
     replayed = reloaded(model, tmp_path).pls.predict(data(lazy))
     assert_allclose(replayed, predictions(np.arange(30)), atol=1e-8)
-
-
-def labelled_like(x):
-    return textbook.labelled(x, Y)
 
 
 @LAZY

@@ -14,7 +14,7 @@ from xpls.core.messages import listing
 from xpls.labels.matching import NewData
 from xpls.labels.samples import Samples
 from xpls.labels.values import levels_of
-from xpls.model.unpack import CLASS
+from xpls.model.schema import CLASS
 from xpls.plot.canvas import axes, finish, name_ticks, percent, room, words
 from xpls.plot.hues import HueLike
 from xpls.plot.style import INK, LIMIT

@@ -13,7 +13,7 @@ from xpls.core.messages import check_choice, listing
 from xpls.labels.matching import NewData, match
 from xpls.labels.responses import transformed
 from xpls.labels.roles import Target
-from xpls.model.unpack import CLASS
+from xpls.model.schema import CLASS
 from xpls.plot.canvas import axes, finish, number, words
 from xpls.plot.clouds import is_image
 from xpls.plot.hues import HueLike
