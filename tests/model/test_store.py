@@ -13,7 +13,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import xpls
 from tests import textbook
 from tests.textbook import labelled, toy
-from xpls.preprocessing import MSC, Crop
+from xpls.model import store
+from xpls.preprocessing import MSC, Crop, SavitzkyGolay
 
 X, Y = toy(24, 8, m=2)
 DS = labelled(X, Y)
@@ -120,8 +121,7 @@ def test_an_interrupted_save_leaves_the_earlier_model(moment, path, monkeypatch)
     fit(size=2).pls.save(path)
     replace = os.replace
 
-    def half_written(_ds, target, **_options):
-        Path(target).write_bytes(b"half")
+    def half_written(_descriptor):
         raise KeyboardInterrupt
 
     def never_arrives(source, target):
@@ -131,8 +131,7 @@ def test_an_interrupted_save_leaves_the_earlier_model(moment, path, monkeypatch)
 
     with monkeypatch.context() as patch:
         if moment == "writing":
-            patch.setattr(xr.Dataset, "to_netcdf", half_written)
-            patch.setattr(xr.Dataset, "to_zarr", half_written)
+            patch.setattr(os, "fsync", half_written)
         else:
             patch.setattr(os, "replace", never_arrives)
         with pytest.raises(KeyboardInterrupt):
@@ -210,3 +209,43 @@ def test_a_file_of_format_1_opens_whole():
     )
     assert_allclose(model.pls.diagnose(ds).prediction, model.fitted)
     assert_array_equal(model.specimen, ds.specimen)
+
+
+def test_urls_are_saved_to_and_loaded_from_but_never_replaced(path):
+    url, model = f"memory://{path.parent.name}/{path.name}", fit()
+    with pytest.raises(FileNotFoundError, match="no model at memory://"):
+        xpls.load(url)
+    model.pls.save(url)
+    with pytest.raises(FileExistsError, match="at a URL"):
+        fit(size=2).pls.save(url)
+    xr.testing.assert_identical(xpls.load(url), model)
+
+
+def edit(path, old, new):
+    """Change some text in a saved model's attributes, as a fault of the disk would."""
+    file = path / "zarr.json" if path.is_dir() else path
+    if path.is_dir():
+        old, new = (text.replace(b'"', b'\\"') for text in (old, new))
+    assert old in file.read_bytes()
+    file.write_bytes(file.read_bytes().replace(old, new))
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [(b'"deriv":1', b'"deriv":0'), (b'"dtype": "<f8"', b'"dtype": "<f4"')]
+)
+def test_a_changed_recipe_or_manifest_is_refused(old, new, path):
+    fit(preprocess=[SavitzkyGolay(5, 2, deriv=1)]).pls.save(path)
+    edit(path, old, new)
+    with pytest.raises(ValueError, match="does not match its checksum"):
+        xpls.load(path)
+
+
+@pytest.mark.parametrize("reader", ["read_recipe", "unpack"])
+def test_a_model_from_a_later_xpls_is_not_called_damaged(reader, tmp_path, monkeypatch):
+    def refuse(_model):
+        raise ValueError("The step 'Later' is unknown. Upgrade xpls.")
+
+    fit().pls.save(path := tmp_path / "model.nc")
+    monkeypatch.setattr(store, reader, refuse)
+    with pytest.raises(ValueError, match=r"model.nc. The step 'Later' is unknown. Upgrade xpls.$"):
+        xpls.load(path)

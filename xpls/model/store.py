@@ -1,32 +1,37 @@
-"""Models to and from netCDF files and Zarr stores."""
+"""Saving and loading models."""
 
-import json
 import os
-import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
-from uuid import uuid4
+from tempfile import TemporaryDirectory
 
 import xarray as xr
+from dask.base import compute
+from fsspec import url_to_fs
 
-from xpls.core.messages import require, warn
-from xpls.model.codec import decode, encode
-from xpls.model.schema import VERSION
+from xpls.core.messages import listing, warn
+from xpls.model import disk, formats
+from xpls.model.codec import decode, encode, has_altered_attrs, listed_variables
+from xpls.model.schema import VARIABLES
 from xpls.model.unpack import read_recipe, unpack
 
-NETCDF = (".nc", ".nc4", ".netcdf", ".h5")
-ZARR_METADATA = ("zarr.json", ".zarray", ".zmetadata")
+ALTERED = "its recipe or manifest does not match its checksum"
 
 
 def save(model: xr.Dataset, path: str | os.PathLike[str], samples: bool = True) -> None:
     """Save a model. An earlier model at the path is replaced only once the new one is whole.
+
+    Whatever else is at the path is refused and left alone, as is a model that shares its file or
+    store with other data, or is write-protected.
 
     Parameters
     ----------
     model : Dataset
         If its per-sample variables are lazy, saving costs their one read of the archive.
     path : path
-        Ending in ``.nc`` for netCDF or ``.zarr`` for Zarr.
+        Ending in ``.nc`` for netCDF or ``.zarr`` for Zarr. A URL that fsspec knows, such as
+        ``memory://fat.nc``, must not be taken yet.
     samples : bool
         ``False`` leaves out every variable and coordinate over the training samples. Such a
         model still predicts and diagnoses.
@@ -40,34 +45,24 @@ def save(model: xr.Dataset, path: str | os.PathLike[str], samples: bool = True) 
     ...     "sample" in xpls.load(f"{folder}/fat.nc").dims
     False
     """
-    recipe, target = unpack(model).recipe, Path(path).expanduser()
-    zarr = target.suffix.lower() == ".zarr"
-    if not zarr and target.suffix.lower() not in NETCDF:
-        raise ValueError(f"Cannot tell the format of {target.name!r}: end it in .nc or .zarr.")
-    target = target.resolve()
-    if not target.parent.is_dir():
-        raise FileNotFoundError(f"The folder {target.parent} does not exist. Create it first.")
-    _refuse_to_replace_data(target, zarr)
+    recipe, name = unpack(model).recipe, os.fspath(path)
+    zarr = formats.is_zarr(name)
     if not samples:
         model = _without_samples(model, recipe.sample_dims)
-    encoded = encode(model.compute())
-
-    draft = target.with_name(f".{target.name}.{uuid4().hex}")
+    if _is_url(name):
+        _save_at_url(model, name, zarr)
+        return
+    target = _local(name)
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"The folder {target.parent} does not exist. Create it first.")
+    _check_replaceable(target, zarr)
+    content = _content(model, zarr)
+    # Reading a lazy model's archive may have taken hours.
+    _check_replaceable(target, zarr)
     try:
-        if zarr:
-            require("zarr", "io")
-            encoded.to_zarr(draft, mode="w-", consolidated=False)
-            _swap_folder(draft, target)
-        else:
-            encoded.to_netcdf(draft, engine="h5netcdf")
-            with draft.open("rb+") as file:
-                os.fsync(file.fileno())
-            os.replace(draft, target)
-    finally:
-        if draft.is_dir():
-            shutil.rmtree(draft, ignore_errors=True)
-        else:
-            draft.unlink(missing_ok=True)
+        disk.replace(target, content)
+    except OSError as error:
+        raise OSError(error.errno, f"Cannot save {target}: {error.strerror or error}") from error
 
 
 def _without_samples(model: xr.Dataset, sample_dims: list[str]) -> xr.Dataset:
@@ -79,38 +74,69 @@ def _without_samples(model: xr.Dataset, sample_dims: list[str]) -> xr.Dataset:
     return model.drop_dims(set(dims))
 
 
-def _refuse_to_replace_data(target: Path, zarr: bool) -> None:
-    if not target.exists() or (zarr and target.is_dir() and not any(target.iterdir())):
-        return
-    try:
-        with _open(target) as earlier:
-            foreign = VERSION not in earlier.attrs
-    except Exception:
-        # A broken file may be replaced, but an unknown folder could hold anything.
-        foreign = target.is_dir() or zarr
-    if foreign:
+def _content(model: xr.Dataset, zarr: bool) -> formats.Content:
+    # Dataset.compute would also turn some of pandas' labels into plain objects.
+    encoded = encode(*compute(model))
+    return formats.zarr_content(encoded) if zarr else formats.netcdf_content(encoded)
+
+
+def _is_url(name: str) -> bool:
+    return "://" in name and not name.startswith("file://")
+
+
+def _local(name: str) -> Path:
+    """The path behind any links, so that a link stays one."""
+    return Path(os.path.realpath(os.path.expanduser(name.removeprefix("file://"))))
+
+
+def _save_at_url(model: xr.Dataset, url: str, zarr: bool) -> None:
+    system, place = url_to_fs(url)
+    if system.exists(place):
         raise FileExistsError(
-            f"{target} holds something other than an xpls model, which saving would destroy. "
-            "Choose another path, or remove it yourself."
+            f"{url} exists, and at a URL nothing can be replaced safely. Choose another path, or "
+            "remove it yourself."
         )
+    content = _content(model, zarr)
+    if isinstance(content, bytes):
+        system.pipe_file(place, content)
+        return
+    for name, data in content.items():
+        system.makedirs(f"{place}/{name}".rpartition("/")[0], exist_ok=True)
+        system.pipe_file(f"{place}/{name}", data)
 
 
-def _backup(target: Path) -> Path:
-    return target.with_name(f".{target.name}.earlier")
+def _check_replaceable(target: Path, zarr: bool) -> None:
+    """Refuse to destroy anything but a model, at the path or where a store steps aside."""
+    for path in filter(os.path.lexists, [target, disk.backup_of(target)] if zarr else [target]):
+        if doubt := _why_not_just_a_model(path, zarr):
+            raise FileExistsError(
+                f"{path} may hold something other than an xpls model, which saving would destroy: "
+                f"{doubt}. Choose another path, or remove it yourself."
+            )
+        disk.refuse_protected(path)
 
 
-def _swap_folder(draft: Path, target: Path) -> None:
-    """A folder cannot be replaced in one step, so the earlier one steps aside first."""
-    backup = _backup(target)
+def _why_not_just_a_model(path: Path, zarr: bool) -> str | None:
+    """None if the path is empty, or is proved to hold a model and nothing more."""
+    if not (path.is_dir() if zarr else path.is_file()):
+        return f"it is not a {'folder' if zarr else 'plain file'}"
+    if not (any(path.iterdir()) if zarr else path.stat().st_size):
+        return None
     try:
-        if target.exists():
-            shutil.rmtree(backup, ignore_errors=True)
-            os.replace(target, backup)
-        os.replace(draft, target)
-    finally:
-        if backup.exists() and not target.exists():
-            backup.rename(target)
-    shutil.rmtree(backup, ignore_errors=True)
+        with formats.open_stored(path) as earlier:
+            read_recipe(earlier)
+            others = [*_added_variables(earlier), *formats.unseen_parts(path, earlier)]
+    except ImportError:
+        raise
+    except Exception as error:
+        return f"it cannot be read as one ({str(error).partition('. ')[0]})"
+    return f"beside the model it has {listing(others)}" if others else None
+
+
+def _added_variables(stored: xr.Dataset) -> list[object]:
+    if (listed := listed_variables(stored)) is None:
+        return [name for name in stored.data_vars if name not in VARIABLES]
+    return [name for name in stored.variables if name not in listed]
 
 
 def load(path: str | os.PathLike[str]) -> xr.Dataset:
@@ -119,7 +145,7 @@ def load(path: str | os.PathLike[str]) -> xr.Dataset:
     Parameters
     ----------
     path : path
-        A file or store written by `save`, ``to_netcdf`` or ``to_zarr``.
+        A file or store written by `save`, ``to_netcdf`` or ``to_zarr``, or its URL.
 
     Returns
     -------
@@ -135,51 +161,73 @@ def load(path: str | os.PathLike[str]) -> xr.Dataset:
     ...     xpls.load(f"{folder}/fat.nc").identical(model)
     True
     """
-    source = Path(path).expanduser().resolve()
-    if not source.exists() and _backup(source).exists():
+    name = os.fspath(path)
+    if _is_url(name):
+        return _load_from_url(name)
+    source = _local(name)
+    if not source.exists() and disk.backup_of(source).exists():
         warn(f"A save to {source} was interrupted. This is the earlier model; save it again.")
-        source = _backup(source)
+        source = disk.backup_of(source)
     if not source.exists():
         raise FileNotFoundError(f"There is no model at {source}. Check the path.")
+    return _read(source, str(source))
+
+
+def _load_from_url(url: str) -> xr.Dataset:
+    system, place = url_to_fs(url)
+    if not system.exists(place):
+        raise FileNotFoundError(f"There is no model at {url}. Check the path.")
+    with TemporaryDirectory() as folder:
+        system.get(place, f"{folder}/model", recursive=True)
+        return _read(Path(folder, "model"), url)
+
+
+def _read(source: Path, name: str) -> xr.Dataset:
+    with _reading(name):
+        stored = formats.open_stored(source)
+    with stored:
+        altered = has_altered_attrs(stored)
+        with _understanding(name, altered):
+            read_recipe(stored)
+        with _reading(name):
+            model = decode(stored.load())
+    model.set_close(None)
+    with _understanding(name, altered):
+        model = unpack(model).ds
+    if altered:
+        raise _damaged(name, ALTERED)
+    return model
+
+
+@contextmanager
+def _reading(name: str) -> Iterator[None]:
+    """Blame the file for a failure, unless the cause lies elsewhere."""
     try:
-        opened = _open(source)
-    except (ImportError, PermissionError):
+        yield
+    except BlockingIOError as error:
+        raise BlockingIOError(f"{name} is locked by another program. Close it there.") from error
+    except (ImportError, MemoryError, PermissionError):
         raise
     except Exception as error:
-        raise _damaged(source, error) from error
-    with opened:
-        try:
-            read_recipe(opened)
-        except ValueError as error:
-            raise ValueError(f"Cannot load {source}. {error}") from None
-        try:
-            model = decode(opened.load())
-        except Exception as error:
-            raise _damaged(source, error) from error
-    model.set_close(None)
-    return unpack(model).ds
+        raise _damaged(name, error) from error
 
 
-def _damaged(path: Path, error: Exception) -> ValueError:
+@contextmanager
+def _understanding(name: str, altered: bool) -> Iterator[None]:
+    """Pass on why a model is refused, since it may be sound but come from a later xpls."""
+    try:
+        yield
+    except ValueError as error:
+        doubt = f" But {ALTERED}, so try another copy first." if altered else ""
+        raise ValueError(f"Cannot load {name}. {error}{doubt}") from None
+    except Exception as error:
+        if altered:
+            raise _damaged(name, ALTERED) from error
+        raise
+
+
+def _damaged(name: str, cause: object) -> ValueError:
     return ValueError(
-        f"Cannot read {path}: it is cut off, damaged, or neither netCDF nor Zarr ({error}). "
-        "Copy or save the model again."
+        f"Cannot read {name}: it is cut off, damaged, or neither netCDF nor Zarr ({cause}). "
+        "Copy it again, or remove it and save the model anew."
     )
-
-
-def _open(path: Path) -> xr.Dataset:
-    if not path.is_dir():
-        with path.open("rb") as file:
-            engine = "scipy" if file.read(3) == b"CDF" else "h5netcdf"
-        return xr.open_dataset(path, engine=engine, decode_timedelta=False)
-    require("zarr", "io")
-    for name in ZARR_METADATA:
-        for metadata in path.rglob(name):
-            json.loads(metadata.read_bytes(), object_hook=_refuse_pickle)
-    return xr.open_dataset(path, engine="zarr", consolidated=False, decode_timedelta=False)
-
-
-def _refuse_pickle(entry: dict[str, Any]) -> dict[str, Any]:
-    if any(str(entry.get(key)).lower().endswith("pickle") for key in ("id", "name")):
-        raise ValueError("it holds pickled data, which could run code")
-    return entry
