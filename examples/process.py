@@ -18,6 +18,9 @@ log["purity"] = (
 )
 log = log.drop(hours[200:230])  # A shutdown, across which no lag may reach.
 
+delays = log.pls.cross_correlation(["flow", "heat"], "purity", max_lag=8)
+print("Purity follows after so many hours:", delays.best_lag.to_series().to_dict())
+
 plant = log.pls.lag({"flow": range(1, 5), "heat": range(1, 5)})
 inputs = [name for name in plant if name != "purity"]
 model = plant.pls.fit(inputs, "purity", scale=True, missing="drop", cv=xpls.CV(5, scheme="forward"))

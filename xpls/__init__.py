@@ -28,6 +28,7 @@ from xpls.studies.intervals import select_intervals
 from xpls.studies.permutation import permutation_test
 from xpls.verbs.biplot import biplot
 from xpls.verbs.classify import classify, fit_simca
+from xpls.verbs.cross_correlation import cross_correlation
 from xpls.verbs.diagnose import contributions, diagnose
 from xpls.verbs.jackknife import jackknife
 from xpls.verbs.lag import lag
@@ -51,6 +52,7 @@ __all__ = [
     "coefficients",
     "compare",
     "contributions",
+    "cross_correlation",
     "datasets",
     "diagnose",
     "fit",

@@ -16,6 +16,7 @@ from xpls.studies.intervals import select_intervals
 from xpls.studies.permutation import permutation_test
 from xpls.verbs.biplot import biplot
 from xpls.verbs.classify import classify, fit_simca
+from xpls.verbs.cross_correlation import cross_correlation
 from xpls.verbs.diagnose import contributions, diagnose
 from xpls.verbs.jackknife import jackknife
 from xpls.verbs.lag import lag
@@ -42,6 +43,7 @@ class TableAccessor(_Accessor):
     permutation_test = _method(permutation_test)
     preprocess = _method(preprocess)
     lag = _method(lag)
+    cross_correlation = _method(cross_correlation)
 
     @property
     def plot(self) -> "TablePlots":

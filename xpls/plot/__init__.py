@@ -11,13 +11,14 @@ _require("matplotlib", "plot")
 
 from xpls.plot.calibrated import biplot
 from xpls.plot.classification import confusion, coomans
-from xpls.plot.distances import control, dmodx, influence
+from xpls.plot.control_chart import control
+from xpls.plot.distances import dmodx, influence
 from xpls.plot.latent import inner, scores
 from xpls.plot.panels import overview
 from xpls.plot.predictions import predicted, residuals
 from xpls.plot.raw import spectra
 from xpls.plot.sizes import gamma, validation
-from xpls.plot.studies import compare, permutation_test, select_intervals
+from xpls.plot.studies import compare, cross_correlation, permutation_test, select_intervals
 from xpls.plot.variables import coefficients, contributions, loadings, vip, weights
 
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "contributions",
     "control",
     "coomans",
+    "cross_correlation",
     "dmodx",
     "gamma",
     "influence",

@@ -39,4 +39,5 @@ class DatasetPlots(TablePlots):
     coomans = _method(plot.coomans)
     compare = _method(plot.compare)
     select_intervals = _method(plot.select_intervals)
+    cross_correlation = _method(plot.cross_correlation)
     permutation_test = _method(plot.permutation_test)

@@ -5,12 +5,13 @@ from collections.abc import Hashable
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from xpls.labels.axis import axis_of
 from xpls.plot.bands import Track
-from xpls.plot.canvas import axes, entry, finish, number, titled, words
+from xpls.plot.canvas import axes, entry, finish, number, percent, titled, words
 from xpls.plot.sizes import SIZE, curve, ring
-from xpls.plot.style import INK, LIMIT, RED, SKY
+from xpls.plot.style import COLOURS, GUIDE, INK, LIMIT, RED, SKY, colour, marker, stroke
 from xpls.plot.subjects import place_of, transform_title
 
 
@@ -122,6 +123,46 @@ def permutation_test(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     label = f"real: Q² = {number(real)}, p = {float(study['p_value']):.3g}"
     ax.axvline(real, color=RED, linewidth=2, label=label)
     return finish(ax, "Q²", "number of permutations")
+
+
+def cross_correlation(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """Plot each variable's correlation with the response by lag, and fill those beyond chance.
+
+    Of more than seven variables, those with the strongest correlations are drawn.
+
+    Parameters
+    ----------
+    study : Dataset
+        From `xpls.cross_correlation`, with ``correlation`` (feature, lag).
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import xpls
+    >>> study = xpls.datasets.tecator().pls.cross_correlation("protein", "fat", max_lag=3)
+    >>> study.pls.plot.cross_correlation().get_ylabel()
+    'correlation with fat'
+    """
+    _check(study, "cross_correlation", "correlation", "limit", "best_lag")
+    study = study if "feature" in study.dims else study.expand_dims("feature")
+    ax, lags = axes(ax), study["lag"].to_numpy()
+    strength = abs(study["correlation"]).fillna(0).max("lag").to_numpy()
+    for nth, at in enumerate(np.argsort(-strength, kind="stable")[: len(COLOURS)]):
+        one = study.isel(feature=at)
+        r, label = one["correlation"].to_numpy(), entry(one["feature"].item())
+        beyond = np.abs(r) > one["limit"].to_numpy()
+        ax.plot(lags, r, marker=marker(nth), ms=5, mfc="white", label=label, **stroke(nth))
+        ax.plot(lags[beyond], r[beyond], marker(nth), ms=5, color=colour(nth), gid="beyond")
+    ax.axhline(0, **GUIDE)
+    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    notes = [f"Filled: beyond the {percent(study['limit'].attrs['level'])} limit of chance"]
+    if len(strength) > len(COLOURS):
+        notes.append(f"The strongest {len(COLOURS)} of {len(strength)} variables")
+    return finish(ax, "lag [steps]", study["correlation"].attrs["long_name"], notes)
 
 
 def _check(study: object, verb: str, *names: str) -> None:
