@@ -66,10 +66,15 @@ class Outcome:
 
 
 def can_fit_together(problem: Problem) -> bool:
-    """Whether several choices of bands, or orders of y, can share one cross-validation."""
+    """Whether several choices of bands can share one cross-validation."""
     spec = problem.spec
     needs_rows = spec.missing in KEEP_GAPS or spec.rule.name == "randomization"
     return not (needs_rows or problem.folds.sequential)
+
+
+def can_permute_together(problem: Problem) -> bool:
+    """The same for orders of y, each of which needs a pretreatment of its own if a step uses y."""
+    return can_fit_together(problem) and not problem.bind(problem.spec.steps)[0].uses_y
 
 
 def over_pretreatments(
@@ -171,13 +176,16 @@ def over_orders(real: ValidatedFit, orders: Iterator[Ints], n_orders: int) -> It
     An order (N,) gives, for each sample, the row whose responses it takes.
     """
     source, fold_sets, job = real.problem.source, real.validation.fold_sets, real.validation.job
-    if principal_axes_pay_off(source, fold_sets, job, n_orders):
+    treat, _ = real.problem.bind(real.problem.spec.steps)
+    if not treat.uses_y and principal_axes_pay_off(source, fold_sets, job, n_orders):
         standardisation = real.model.standardisation
         source, fold_sets, job = on_principal_axes(source, fold_sets, job, standardisation)
     orders, at_once = islice(orders, n_orders), _orders_at_once(real)
     while batch := list(islice(orders, at_once)):
         y = source.y[np.column_stack(batch)].reshape(len(source.y), -1)
         shuffled = replace(source, y=y, measured=())
+        if treat.uses_y:
+            fold_sets = fit_steps(shuffled, real.problem.folds.plan.fold_sets(treat))
         found = cross_validate(shuffled, fold_sets, replace(job, versions=len(batch)), keep=False)
         yield from _outcomes(ValidatedFit(replace(real.problem, source=shuffled), real.axis, found))
         del y, shuffled, found  # The next batch needs their memory.
@@ -185,7 +193,7 @@ def over_orders(real: ValidatedFit, orders: Iterator[Ints], n_orders: int) -> It
 
 def _orders_at_once(real: ValidatedFit) -> int:
     """How many orders of y fit the memory budget together."""
-    if not can_fit_together(real.problem):
+    if not can_permute_together(real.problem):
         return 1
     source, k = real.problem.source, len(real.axis)
     segments = max(fold_set.n_subsets for fold_set in real.validation.fold_sets)

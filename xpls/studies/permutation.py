@@ -12,7 +12,7 @@ from xpls.engine import progress
 from xpls.fitting.problem import Problem, first_read
 from xpls.fitting.run import validated_fit
 from xpls.fitting.spec import FitSpec
-from xpls.fitting.variants import Outcome, can_fit_together, over_orders
+from xpls.fitting.variants import Outcome, can_permute_together, over_orders
 from xpls.labels.roles import Data, Names, Target
 from xpls.studies.common import validated_problem
 
@@ -60,10 +60,10 @@ def permutation_test(
     check_count("seed", seed, least=0)
     spec = FitSpec.of(options, but=["jackknife"])
     problem = validated_problem(data, x, y, spec, "permutation_test")
-    if problem.source.lazy and not can_fit_together(problem):
+    if problem.source.lazy and not can_permute_together(problem):
         raise ValueError(
-            "Sequential mode and the randomization rule would read the archive once for each "
-            "permutation. Use total mode and another rule, or .load() the data."
+            "Sequential mode, the randomization rule and steps that learn from y would read the "
+            "archive again for each permutation. Do without them, or .load() the data."
         )
     with progress.showing(spec.progress):
         real = validated_fit(first_read(problem), keep=False)
