@@ -69,8 +69,9 @@ class Curve:
     fitted: Floats
     variance: Floats  # (M,)
     n_samples: int
-    # Each sample's weighted squared residuals (N, A + 1, M), fetched only if the rule asks.
-    squares: Callable[[], Floats] | None = None
+    # Takes the best size and a weight for each response. Gives, for each sample and each smaller
+    # size, how much larger its squared residual is. It costs a pass, so only one rule calls it.
+    excess_squares: Callable[[int, Floats], Floats] | None = None
 
     def pooled(self, squares: Floats) -> Floats:
         """Average over the responses, each relative to its variance."""
@@ -110,17 +111,20 @@ def choose(rule: Rule, curve: Curve) -> Choice:
         spread = np.sqrt(curve.pooled(curve.validated - curve.bias**2).clip(min=0) / max(n - 1, 1))
         accepted |= np.sqrt(error) - level * spread < np.sqrt(error[best])
     elif rule.name == "randomization":
-        assert curve.squares is not None
-        accepted[:best] |= _no_worse(curve.pooled(curve.squares()), best, level)
+        assert curve.excess_squares is not None
+        accepted[:best] |= _no_worse(curve.excess_squares(best, divide(1.0, curve.variance)), level)
     return Choice(1 + int(np.argmax(accepted[1:])), bool(accepted[0]), bound)
 
 
-def _no_worse(squares: Floats, best: int, level: float) -> Bools:
+def _no_worse(excess: Floats, level: float) -> Bools:
     """Van der Voet's test of each smaller size against the best, by random flips of sign."""
-    differences = squares[:, :best] - squares[:, best : best + 1]
-    rng, flipped = np.random.default_rng(0), np.zeros((FLIPS, best))
-    for start in range(0, len(differences), 4096):
-        piece = differences[start : start + 4096]
-        flipped += rng.choice([-1.0, 1.0], size=(FLIPS, len(piece))) @ piece
-    as_large = np.sum(flipped >= differences.sum(axis=0), axis=0)
+    rng, flipped = np.random.default_rng(0), np.zeros((FLIPS, excess.shape[1]))
+    observed = np.zeros(excess.shape[1])
+    # The signs are drawn for a few samples and a few flips at a time, to save memory.
+    for start in range(0, len(excess), 4096):
+        piece = excess[start : start + 4096].astype(float)
+        observed += piece.sum(axis=0)
+        for sums in np.array_split(flipped, 27):
+            sums += rng.choice([-1.0, 1.0], size=(len(sums), len(piece))) @ piece
+    as_large = np.sum(flipped >= observed, axis=0)
     return np.asarray((as_large + 1) / (FLIPS + 1) > level)

@@ -3,7 +3,10 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
+from math import prod
+from operator import call
 from typing import Any, TypeVar
 from uuid import uuid4
 
@@ -20,8 +23,9 @@ from numpy.typing import NDArray
 
 from xpls.core.arrays import Floats, Ints
 from xpls.engine import progress, threads
-from xpls.engine.blocks import Block, verify
-from xpls.engine.options import OPTIONS
+from xpls.engine.blocks import PIECE_BYTES, Block, verify
+from xpls.engine.options import OPTIONS, with_present_settings
+from xpls.engine.read_limit import LimitedReader
 
 T = TypeVar("T")
 
@@ -66,14 +70,32 @@ def map_chunks(
     x: da.Array, chunks: Sequence[Chunk], work: Callable[[Block], Floats], width: int
 ) -> da.Array:
     """A lazy array (..., width) of what `work` makes of each row."""
-    name = f"xpls-samples-{uuid4().hex}"
-    layer: dict[Any, Any] = {f"{name}-work": work}
+    name, room, n_threads = f"xpls-samples-{uuid4().hex}", _chunks_in_budget(x), _local_threads()
+    reader = LimitedReader.of(x, room) if n_threads and room < min(n_threads, len(chunks)) else None
+    shared = f"{name}-work"  # One key for the work, so that a cluster sends it to each worker once.
+    layer: dict[Any, Any] = {shared: partial(_map_one, with_present_settings(work))}
+    if reader is not None:
+        layer[shared] = partial(_read_and_map_one, reader, x.name, layer[shared])
     for chunk in chunks:
-        key = (*chunk.index, 0)
-        layer[(name, *key)] = (_map_one, f"{name}-work", chunk, (x.name, *key))
+        spectra = [] if reader else [(x.name, *chunk.index, 0)]
+        layer[(name, *chunk.index, 0)] = (call, shared, chunk, *spectra)
     return da.Array(
         _on_top_of(x, name, layer), name, (*x.chunks[:-1], (width,)), meta=np.empty((0,) * x.ndim)
     )
+
+
+def collect_chunks(
+    x: da.Array, chunks: Sequence[Chunk], work: Callable[[Block], Floats], width: int
+) -> Floats:
+    """The array of `map_chunks`, computed now."""
+    return np.asarray(_compute(map_chunks(x, chunks, work, width), _chunks_in_budget(x)))
+
+
+def _chunks_in_budget(x: da.Array) -> int:
+    """How many chunks may be mapped at once: each with its copies, and a few pieces in float64."""
+    n_values = max(prod(x.chunksize), 1)
+    each = 3 * n_values * x.dtype.itemsize + 5 * min(8 * n_values, PIECE_BYTES)
+    return max(int(OPTIONS.memory // each), 1)
 
 
 def _on_top_of(x: Any, name: str, layer: dict[Any, Any]) -> HighLevelGraph:
@@ -83,6 +105,12 @@ def _on_top_of(x: Any, name: str, layer: dict[Any, Any]) -> HighLevelGraph:
 def _map_one(work: Callable[[Block], Floats], chunk: Chunk, x: NDArray[Any]) -> Floats:
     out = work(chunk.block(x))
     return out.reshape(*chunk.weights.shape, out.shape[-1])
+
+
+def _read_and_map_one(
+    reader: LimitedReader, name: str, map_one: Callable[[Chunk, NDArray[Any]], Floats], chunk: Chunk
+) -> Floats:
+    return reader.apply(partial(map_one, chunk), (name, *chunk.index, 0))
 
 
 def reduce_chunks(
@@ -98,7 +126,7 @@ def reduce_chunks(
     # Small chunks are gathered until the work outweighs the handling of its result.
     wanted = min(max(2 * result_bytes, 2**24), OPTIONS.memory // 16)
     groups = list(_gather([c for c in chunks if c.weights.size], wanted // row_bytes))
-    layer: dict[Any, Any] = {f"xpls-work-{name}": work}
+    layer: dict[Any, Any] = {f"xpls-work-{name}": with_present_settings(work)}
     keys: list[Any] = [(f"xpls-read-{name}", i) for i in range(len(groups))]
     for key, group in zip(keys, groups, strict=True):
         spectra = [(x.name, *chunk.index, 0) for chunk in group]
@@ -138,20 +166,27 @@ def _work_on_group(work: Callable[[Block], T], group: list[Chunk], xs: list[NDAr
     return work(Block(*map(np.concatenate, fields)))
 
 
-def _compute(result: Delayed, most_workers: int) -> Any:
-    scheduler, options = get_scheduler(), {}
-    client = getattr(scheduler, "__self__", None)
-    if progress.shown() and hasattr(client, "gather"):
-        import distributed
+def _local_threads() -> int | None:
+    """How many threads dask would use; None under any scheduler but its threaded one."""
+    if get_scheduler() not in (None, dask.threaded.get):
+        return None
+    return int(dask.config.get("num_workers", None) or CPU_COUNT)
 
-        future = client.compute(result)  # type: ignore[union-attr]
-        distributed.progress(future, notebook=False)
+
+def _compute(result: Any, most_threads: int) -> Any:
+    client = getattr(get_scheduler(), "__self__", None)
+    if progress.shown() and client is not None and hasattr(client, "gather"):
+        from distributed.diagnostics.progressbar import TextProgressBar
+
+        future = client.compute(result)
+        # Without an address, the bar would look for the default client, which may be another.
+        TextProgressBar([future], scheduler=client.scheduler.address)
         return future.result()
+    options = {}
     with ExitStack() as stack:
-        if scheduler in (None, dask.threaded.get):
-            workers = min(dask.config.get("num_workers", None) or CPU_COUNT, most_workers)
-            options["num_workers"] = workers
-            stack.enter_context(threads.blas_shared_by(workers))
+        if n_threads := _local_threads():
+            options["num_workers"] = min(n_threads, most_threads)
+            stack.enter_context(threads.blas_shared_by(options["num_workers"]))
         if progress.shown():
             advance = stack.enter_context(progress.bar("Reading", len(result.dask)))
             stack.enter_context(Callback(posttask=lambda *_: advance(1)))

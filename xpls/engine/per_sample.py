@@ -1,16 +1,19 @@
 """Results for each training sample, which together cost one more pass."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
+from operator import add
 from typing import Any
 
 import dask.array as da
 import numpy as np
 
-from xpls.core.arrays import Floats
+from xpls.core.arrays import Floats, Ints
 from xpls.core.latent import Latent, y_scores
+from xpls.core.single_model import SingleModel
 from xpls.engine.blocks import Block, rows_in_cache
+from xpls.engine.columns import Columns
 from xpls.engine.crossval import Validation
 from xpls.engine.errors import residuals_by_size
 from xpls.engine.fold_sets import FoldSet
@@ -45,96 +48,117 @@ def per_sample(
     """
     final, m = validation.as_fitted, validation.job.n_responses
     source, a = final.source, final.latent.n_components
-    waiting: list[tuple[FoldSet, Latent]] = []
-    done: Any = 0.0
+    held_out = Columns(predictions=m, q=None, t2=None, count=None)
+    sum_held_out = partial(_sum_held_out, held_out, size, predict)
+
+    # Lazy spectra meet the folds that were kept in the same pass as the final model, and later.
+    postponed: list[tuple[FoldSet, Latent]] = []
+    summed: Any = None
     for fits in validation.folds():
         visit(fits)
+        folds = [(fits.fold_set, fits.latent)]
         if source.lazy and validation.kept is not None:
-            waiting.append((fits.fold_set, fits.latent))
+            postponed += folds
         else:
-            work = partial(_held_out, [(fits.fold_set, fits.latent)], size, predict, m)
-            done = done + fits.source.collect(work, m + 3)
+            found = fits.source.collect(partial(sum_held_out, folds), held_out.width)
+            summed = found if summed is None else summed + found
 
-    width = 2 * a + m + 1
-    packed = source.map(
-        partial(_both, final.fold_set, final.latent, waiting, size, predict), width + m + 3
+    columns = Columns(x_scores=a, y_scores=a, fitted=m, fitted_q=None, held_out=held_out.width)
+    work = partial(
+        _project,
+        columns,
+        final.fold_set,
+        SingleModel(final.latent),
+        size,
+        predict,
+        partial(sum_held_out, postponed),
     )
-    totals = packed[..., width:]
-    if np.ndim(done):
-        totals = done.reshape(totals.shape)
-        totals = (
-            da.from_array(totals, (*packed.chunks[:-1], -1), name=False) if source.lazy else totals
-        )
-    means = totals[..., :-1] / np.where(totals[..., -1:] > 0, totals[..., -1:], np.nan)
+    results = columns.split(source.map(work, columns.width))
+    sums = results.pop("held_out")
+    if summed is not None:
+        summed = summed.reshape(sums.shape)
+        sums = da.from_array(summed, sums.chunks, name=False) if source.lazy else summed
+    count = held_out.split(sums)["count"][..., None]
+    means = held_out.split(sums / np.where(count > 0, count, np.nan))
     return PerSample(
-        x_scores=packed[..., :a],
-        y_scores=packed[..., a : 2 * a],
-        fitted=packed[..., 2 * a : width - 1],
-        fitted_q=packed[..., width - 1],
-        cv_predictions=means[..., :m],
-        cv_q=means[..., m],
-        cv_t2=means[..., m + 1],
+        **results, cv_predictions=means["predictions"], cv_q=means["q"], cv_t2=means["t2"]
     )
 
 
-def _both(
+def _project(
+    columns: Columns,
     fold_set: FoldSet,
-    final: Latent,
-    folds: Sequence[tuple[FoldSet, Latent]],
+    model: SingleModel,
     size: int,
     predict: Predict,
+    sum_held_out: Callable[[Block], Floats],
     block: Block,
 ) -> Floats:
-    a, m = final.n_components, block.y.shape[1]
-    out = np.full((len(block.x), 2 * a + 2 * m + 4), np.nan)
+    """A block's results under the final model, beside its sums under any postponed folds."""
+    packed = np.full((len(block.x), columns.width), np.nan)
+    out, final = columns.split(packed), model.latent
     for at, x in block.pieces(fold_set.treat):
         z = final.standardise(x[None])
         scores = final.scores(z)
-        out[at, :a] = scores[0, 0]
-        out[at, 2 * a : 2 * a + m] = predict(final, scores[..., :size])[0, 0]
-        out[at, 2 * a + m] = final.q(z, scores[..., :size])[0, 0]
-    y = (block.y[block.active] - final.standardisation.y_centre[0]) / final.standardisation.y_scale[
-        0
-    ]
-    u = y_scores(y, out[block.active, :a], final.components.y_loadings[0, 0])
-    out[block.active, a : 2 * a] = u
-    out[:, -m - 3 :] = _held_out(folds, size, predict, m, block)
-    return out
+        out["x_scores"][at] = scores[0, 0]
+        out["fitted"][at] = predict(final, scores[..., :size])[0, 0]
+        out["fitted_q"][at] = final.q(z, scores[..., :size])[0, 0]
+    active, units = block.active, model.standardisation
+    y = (block.y[active] - units.y_centre) / units.y_scale
+    out["y_scores"][active] = y_scores(y, out["x_scores"][active], model.components.y_loadings)
+    out["held_out"][:] = sum_held_out(block)
+    return packed
 
 
-def _held_out(
-    folds: Iterable[tuple[FoldSet, Latent]], size: int, predict: Predict, m: int, block: Block
+def _sum_held_out(
+    columns: Columns,
+    size: int,
+    predict: Predict,
+    folds: Iterable[tuple[FoldSet, Latent]],
+    block: Block,
 ) -> Floats:
     """For each row, the sums of its held-out predictions, Q and T2, and their number."""
-    out = np.zeros((len(block.x), m + 3))
+    packed = np.zeros((len(block.x), columns.width))
+    out = columns.split(packed)
     for fold_set, latent in folds:
         for fits, at, x in fold_set.held_out(block, rows_in_cache(fold_set.treat.width)):
             part = latent[fits]
             z = part.standardise(x)
             scores = part.scores(z, size)
-            out[at, :m] += predict(part, scores)[:, 0]
-            out[at, m] += part.q(z, scores)[:, 0]
-            out[at, m + 1] += part.t2(scores)[:, 0]
-            out[at, m + 2] += 1
-    return out
+            out["predictions"][at] += predict(part, scores)[:, 0]
+            out["q"][at] += part.q(z, scores)[:, 0]
+            out["t2"][at] += part.t2(scores)[:, 0]
+            out["count"][at] += 1
+    return packed
 
 
-def squared_residuals(validation: Validation, at_size_zero: Floats) -> Floats:
-    """Each predicted sample's weighted squared residuals (n, A + 1, M), summed over the rounds."""
-    source, job = validation.final.source, validation.job
-    shape = job.n_components, job.n_responses
-    width, used = int(np.prod(shape)), source.weights > 0
-    folds = validation.folds()
-    total = sum(
-        f.source.collect(partial(_squares, f.fold_set, f.latent, width), width) for f in folds
-    )
-    by_size = np.reshape(total, (-1, *shape))[used]
-    squares: Floats = np.concatenate([at_size_zero[:, None], by_size], axis=1)
-    return squares * source.weights[used, None, None]
+def excess_squares(
+    validation: Validation, at_size_zero: Floats, best: int, response_weights: Floats
+) -> Floats:
+    """By how much each used sample's squared residual exceeds that of the size `best`.
+
+    Gives (n, best), for the sizes from 0: weighted, and summed over the responses and the rounds.
+    `at_size_zero` (n, M) holds the squared residuals of predicting the mean.
+    """
+    source = validation.final.source
+    used = source.weights > 0
+    # One number for each sample and size is a lot for an archive, and a test needs few digits.
+    excess = np.zeros((len(used), best), np.float32)
+    excess[used, 0] = at_size_zero @ response_weights
+    for fits in validation.folds():
+        work = partial(_excess_squares, fits.fold_set, fits.latent.first(best), response_weights)
+        for rows, values in fits.source.reduce(work, add):
+            excess[rows] += values
+    excess *= source.weights[:, None]
+    return excess if used.all() else excess[used]
 
 
-def _squares(fold_set: FoldSet, latent: Latent, width: int, block: Block) -> Floats:
-    out = np.zeros((len(block.x), width))
+def _excess_squares(
+    fold_set: FoldSet, latent: Latent, response_weights: Floats, block: Block
+) -> list[tuple[Ints, Floats]]:
+    found = []
     for at, residuals in residuals_by_size(fold_set, latent, block):
-        out[at] = np.nan_to_num(residuals[:, 0]).reshape(*at.shape, width) ** 2
-    return out
+        squares = np.nan_to_num(residuals[:, 0]) ** 2 @ response_weights
+        smaller = np.insert(squares[..., :-1], 0, 0.0, axis=-1)  # The caller adds size 0.
+        found.append((block.rows[at], (smaller - squares[..., -1:]).astype(np.float32)))
+    return found

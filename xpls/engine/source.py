@@ -14,7 +14,7 @@ from xpls.core.weighted_moments import Moments
 from xpls.engine import threads
 from xpls.engine.blocks import Block, in_pieces, rows_in_cache
 from xpls.engine.fold_sets import FoldSet
-from xpls.engine.graphs import Chunk, map_chunks, reduce_chunks
+from xpls.engine.graphs import Chunk, collect_chunks, map_chunks, reduce_chunks
 from xpls.engine.options import OPTIONS
 from xpls.engine.treatment import BadSample, Treatment, untreated
 
@@ -73,7 +73,11 @@ class Source:
 
     def collect(self, work: Callable[[Block], Floats], width: int) -> Floats:
         """Like `map`, but always in memory, as (N, width)."""
-        return np.asarray(self.map(work, width)).reshape(len(self.weights), width)
+        if not self.lazy:
+            return np.asarray(self.map(work, width))
+        work = partial(_naming_faults, work, self.name_row) if self.fingerprint is None else work
+        found = collect_chunks(self.x, list(self._chunks()), work, width)
+        return found.reshape(len(self.weights), width)
 
     def block(self) -> Block:
         """In-memory data as one block."""

@@ -1,7 +1,7 @@
 """A posed problem, solved: the components, their errors by size, and the size to keep."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from xpls.engine.crossval import Validation, cross_validate, sequential_errors
 from xpls.engine.errors import Errors, baseline
 from xpls.engine.job import Job
 from xpls.engine.learning import fit_steps
-from xpls.engine.per_sample import squared_residuals
+from xpls.engine.per_sample import excess_squares
 from xpls.fitting.problem import Problem
 from xpls.fitting.spec import DEFAULT_COMPONENTS
 from xpls.labels.axis import Axis
@@ -134,15 +134,13 @@ class ValidatedFit:
             first = np.broadcast_to(first.reshape(-1, 1, m), (versions, 1, m))
             return np.concatenate([first, rest[:, : self.rank]], axis=1)
 
-        def each_sample() -> Floats:
-            return squared_residuals(self.validation, squares)[:, : self.rank + 1]
-
+        excess = partial(excess_squares, self.validation, squares)
         n = int(np.count_nonzero(problem.folds.first_fold(problem.used) >= 0))
         validated = from_zero(of_mean.mean_square, errors.mean_square)
         bias = from_zero(of_mean.bias, errors.bias)
         variance = np.broadcast_to(self.variance, (versions, m))
         arrays = zip(validated, bias, self.unexplained[1], variance, strict=True)
-        return [Curve(*version, n_samples=n, squares=each_sample) for version in arrays]
+        return [Curve(*version, n_samples=n, excess_squares=excess) for version in arrays]
 
     def q2(self, curve: Curve) -> Floats:
         """The share of each response's variance that is predicted (A, M)."""

@@ -264,10 +264,20 @@ def joined_axis(dim: str, columns: Mapping[str, list[str]], own_axes: Mapping[st
     return Axis(dim, labels, origin=origin, variables=variables, own_axes=placed, joined=True)
 
 
+def size_along(data: xr.DataArray | xr.Dataset, dim: Hashable) -> int:
+    """The length of a dimension, which dask may not know after a selection by a lazy mask."""
+    if np.isnan(data.sizes[dim]):
+        raise ValueError(
+            f"The length of {dim!r} is not known, because dask does not know the sizes of its "
+            "chunks. Call compute_chunk_sizes() on the dask array first."
+        )
+    return data.sizes[dim]
+
+
 def axis_of(array: xr.DataArray | xr.Dataset, dim: Hashable) -> Axis:
     """The axis along a dimension; without a coordinate, its labels count from 0."""
     if dim not in array.coords:
-        labels = np.arange(array.sizes[dim])
+        labels = np.arange(size_along(array, dim))
         return Axis(str(dim), labels, origin=labels)
     coordinate = array.coords.variables[dim]
     labels = plain_labels(coordinate.to_index(), repr(dim))

@@ -52,12 +52,13 @@ def match(new: NewData, fields: Sequence[Field], needed: Bools) -> Matched:
         raise ValueError(f"The new data lack {listing(lacking)}, which the model needs. Add them.")
     dims = (d for field, _ in used for d in ds[field.name].dims if d != field.dim)
     samples, parts = Samples.of(ds, list(dict.fromkeys(dims))), []
-    for field, want in used:
+    arrays = matrices.chunked_if_large([ds[field.name] for field, _ in used], samples)
+    for array, (field, want) in zip(arrays, used, strict=True):
         if field.dim is None:
-            parts.append(inputs.per_sample(ds[field.name], field, samples, strict=True)[..., want])
+            parts.append(inputs.per_sample(array, field, samples, strict=True)[..., want])
         else:
-            dim, columns = _bands(ds[field.name], field, want)
-            parts.append(matrices.spectra(ds[field.name], dim, samples)[..., columns[want]])
+            dim, columns = _bands(array, field, want)
+            parts.append(matrices.spectra(array, dim, samples)[..., columns[want]])
     return Matched(ds, samples, matrices.side_by_side(parts, samples), np.cumsum(needed) - 1)
 
 

@@ -1,9 +1,9 @@
 """Variables as matrices with their bands last, in memory or lazy."""
 
 from collections.abc import Hashable, Sequence
+from math import prod
 from typing import Any
 
-import dask
 import dask.array as da
 import numpy as np
 import xarray as xr
@@ -14,15 +14,48 @@ from xpls.labels.samples import Samples
 from xpls.labels.values import numbers
 
 
+def chunked_if_large(arrays: Sequence[xr.DataArray], samples: Samples) -> list[xr.DataArray]:
+    """Give chunks to variables that were opened from a file without any, if too large together."""
+    on_disk = [array for array in arrays if _is_unread(array)]
+    n_bytes = sum(array.nbytes for array in on_disk)
+    if n_bytes <= OPTIONS.memory / 8:
+        return list(arrays)
+    chunks = _sample_chunks(on_disk, samples, n_bytes // len(samples))
+    _warn_of_large_chunks(prod(chunks.values()) * n_bytes // len(samples), "on disk")
+    return [
+        array.copy(
+            deep=False, data=array.variable.chunk({d: chunks.get(d, -1) for d in array.dims}).data
+        )
+        if _is_unread(array)
+        else array
+        for array in arrays
+    ]
+
+
+def _is_unread(array: xr.DataArray) -> bool:
+    return array.chunks is None and not array.variable._in_memory and array.dtype.kind in "biuf"
+
+
+def _sample_chunks(
+    arrays: Sequence[xr.DataArray], samples: Samples, sample_bytes: int
+) -> dict[Hashable, int]:
+    """Chunks of a small part of the budget, made of whole chunks on disk.
+
+    A compressed chunk on disk is read whole for any part of it, so cutting one repeats its read.
+    """
+    stored = [array.encoding.get("preferred_chunks", {}) for array in arrays]
+    sizes = dict(zip(samples.dims, samples.shape, strict=True))
+    chunks = {d: min(max(int(np.max(s.get(d, 1))) for s in stored), sizes[d]) for d in sizes}
+    wanted = OPTIONS.memory // 32 // max(sample_bytes, 1)
+    for dim in reversed(samples.dims):
+        chunks[dim] = min(chunks[dim] * max(wanted // prod(chunks.values()), 1), sizes[dim])
+    return chunks
+
+
 def spectra(array: xr.DataArray, dim: Hashable, samples: Samples) -> Any:
     """A variable with its bands last: NumPy (N, K), or dask with whole spectra in each chunk."""
-    variable = array.variable
+    variable = chunked_if_large([array], samples)[0].variable
     sizes = {**dict(zip(samples.dims, samples.shape, strict=True)), dim: array.sizes[dim]}
-    if variable.chunks is None and not variable._in_memory and variable.nbytes > OPTIONS.memory / 8:
-        # Opened from a file without chunks, and too large to load unasked.
-        spans = {d: "auto" if d != dim else -1 for d in variable.dims}
-        with dask.config.set({"array.chunk-size": OPTIONS.memory // 32}):
-            variable = variable.chunk(spans)
     if not (isinstance(variable.dtype, np.dtype) and variable.dtype.kind in "biuf"):
         what = "x" if array.name is None else repr(array.name)
         if variable.chunks is not None:
@@ -35,13 +68,17 @@ def spectra(array: xr.DataArray, dim: Hashable, samples: Samples) -> Any:
     x = variable.data
     if len(x.chunks[-1]) > 1:
         x = x.rechunk({x.ndim - 1: -1})
-        if (size := np.prod(x.chunksize) * x.dtype.itemsize) > max(OPTIONS.memory, 2**26):
-            warn(
-                f"The data are chunked along {dim!r}, and joining whole spectra takes "
-                f"{size / 1e6:.0f} MB a chunk, more than the memory budget. Open them with "
-                "fewer samples in a chunk."
-            )
+        _warn_of_large_chunks(prod(x.chunksize) * x.dtype.itemsize, f"along {dim!r}")
     return x
+
+
+def _warn_of_large_chunks(n_bytes: int, how: str) -> None:
+    if n_bytes > max(OPTIONS.memory, 2**26):
+        warn(
+            f"The data are chunked {how}, and joining whole spectra takes {n_bytes / 1e6:.0f} MB "
+            "a chunk, more than the memory budget. Open or store them with fewer samples in a "
+            "chunk."
+        )
 
 
 def side_by_side(parts: Sequence[Any], samples: Samples) -> Any:

@@ -42,7 +42,9 @@ class Roles:
             inputs.per_sample(x, field, self.samples, strict=False)
             if field.dim is None
             else matrices.spectra(x, self._extra(x)[0], self.samples)
-            for x, field in zip(self.x, fields, strict=True)
+            for x, field in zip(
+                matrices.chunked_if_large(self.x, self.samples), fields, strict=True
+            )
         ]
         if inputs.is_spectrum(fields):
             x = self.x[0]

@@ -13,6 +13,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from xpls.core.messages import listing, show, suggestion, warn
+from xpls.labels.axis import size_along
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,7 @@ class Samples:
         coords = coords.drop_dims([dim for dim in coords.dims if dim not in dims]).copy(deep=True)
         for variable in coords.variables.values():
             variable.encoding = {}
-        return cls(tuple(dims), tuple(data.sizes[dim] for dim in dims), coords)
+        return cls(tuple(dims), tuple(size_along(data, dim) for dim in dims), coords)
 
     def __len__(self) -> int:
         return prod(self.shape)
