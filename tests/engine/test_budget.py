@@ -95,7 +95,7 @@ def test_separate_columns_count_together(tmp_path):
 @pytest.mark.parametrize("dim", ["sample", "wavelength"])
 def test_unknown_chunk_sizes_are_named_as_the_cause(dim):
     x, y = textbook.toy()
-    model, lazy = textbook.labelled(x, y).pls.fit(y="y"), da.from_array(x)
+    model, lazy = textbook.labelled(x, y).drop_vars("wavelength").pls.fit(y="y"), da.from_array(x)
     masked = lazy[lazy[:, 0] < 99] if dim == "sample" else lazy[:, lazy[0] < 99]
     spectra = xr.DataArray(masked, dims=("sample", "wavelength"), name="spectra")
     for verb in [xpls.fit_pca, model.pls.predict] if dim == "sample" else [xpls.fit_pca]:
