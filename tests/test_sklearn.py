@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from sklearn.cross_decomposition import PLSRegression
+from sklearn.feature_selection import RFE, SelectFromModel
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -21,7 +22,9 @@ X, Y = toy()
     "ignore::xpls.XplsWarning", "ignore::sklearn.exceptions.SkipTestWarning"
 )
 @pytest.mark.parametrize(
-    "estimator", [PLSRegressor(), PLSRegressor(method=xpls.Powered())], ids=repr
+    "estimator",
+    [PLSRegressor(), PLSRegressor(method=xpls.Powered()), PLSRegressor(scale=True)],
+    ids=repr,
 )
 def test_estimator_checks(estimator):
     results = check_estimator(estimator, on_fail=None)
@@ -54,6 +57,41 @@ def test_steps_work_in_the_units_of_a_tables_headers(tecator):
     table = tecator.spectra.to_pandas().rename(columns=lambda at: f"{at:.2f} nm")
     pls = PLSRegressor(3, preprocess=[Crop((899, 951))]).fit(table, tecator.fat)
     inside = tecator.spectra.sel(wavelength=slice(899, 951))
+    kept = tecator.wavelength.isin(inside.wavelength)
     assert_allclose(
-        pls.coef_, np.ravel(PLSRegression(3, scale=False).fit(inside, tecator.fat).coef_)
+        pls.coef_[kept], np.ravel(PLSRegression(3, scale=False).fit(inside, tecator.fat).coef_)
     )
+    assert_allclose(table @ pls.coef_ + pls.intercept_, pls.predict(table))
+
+
+def test_selectors_choose_among_the_bands_that_a_crop_keeps():
+    pls, theirs = PLSRegressor(preprocess=[Crop((2, 7))]), PLSRegression(2, scale=False)
+    for selector in (
+        lambda model: SelectFromModel(model, threshold=-np.inf, max_features=3),
+        lambda model: RFE(model, n_features_to_select=5, step=X.shape[1]),
+    ):
+        expected = 2 + selector(theirs).fit(X[:, 2:8], Y).get_support(indices=True)
+        assert selector(pls).fit(X, Y).get_support(indices=True).tolist() == expected.tolist()
+
+
+@pytest.mark.parametrize("fitted_on", ["table", "array"])
+@pytest.mark.parametrize("given", ["table", "array"])
+def test_new_bands_are_matched_by_label(fitted_on, given, tecator):
+    def dressed(spectra, form):
+        return spectra.to_pandas() if form == "table" else spectra
+
+    spectra = tecator.spectra
+    pls = PLSRegressor(5).fit(dressed(spectra, fitted_on), tecator.fat)
+    theirs = PLSRegression(5, scale=False).fit(spectra.values, tecator.fat)
+    backwards = dressed(spectra[:, ::-1], given)
+    assert_allclose(pls.predict(backwards), theirs.predict(spectra.values))
+    assert_allclose(pls.transform(backwards), pls.transform(spectra.values))
+    shifted = spectra.assign_coords(wavelength=spectra.wavelength + 1)
+    with pytest.raises(ValueError, match="lacks the columns 850"):
+        pls.predict(dressed(shifted, given))
+
+
+def test_whole_weights_count_as_repeats_under_pareto_scaling():
+    counts, pls = np.arange(len(X)) % 3, PLSRegressor(scale="pareto")
+    repeated = pls.fit(X.repeat(counts, axis=0), Y.repeat(counts, axis=0)).transform(X)
+    assert_allclose(pls.fit(X, Y, counts).transform(X), repeated)
