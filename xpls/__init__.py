@@ -26,6 +26,7 @@ from xpls.model.store import load, save
 from xpls.studies.compare import compare
 from xpls.studies.intervals import select_intervals
 from xpls.studies.permutation import permutation_test
+from xpls.studies.sample_selection import select_samples
 from xpls.verbs.biplot import biplot
 from xpls.verbs.classify import classify, fit_simca
 from xpls.verbs.cross_correlation import cross_correlation
@@ -71,6 +72,7 @@ __all__ = [
     "save",
     "score",
     "select_intervals",
+    "select_samples",
     "set_options",
     "summary",
     "transform",

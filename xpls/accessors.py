@@ -14,6 +14,7 @@ from xpls.model.store import save
 from xpls.studies.compare import compare
 from xpls.studies.intervals import select_intervals
 from xpls.studies.permutation import permutation_test
+from xpls.studies.sample_selection import select_samples
 from xpls.verbs.biplot import biplot
 from xpls.verbs.classify import classify, fit_simca
 from xpls.verbs.cross_correlation import cross_correlation
@@ -42,6 +43,7 @@ class TableAccessor(_Accessor):
     select_intervals = _method(select_intervals)
     permutation_test = _method(permutation_test)
     preprocess = _method(preprocess)
+    select_samples = _method(select_samples)
     lag = _method(lag)
     cross_correlation = _method(cross_correlation)
 
@@ -90,6 +92,7 @@ class ArrayAccessor(_Accessor):
     compare = _without_x(compare)
     select_intervals = _without_x(select_intervals)
     permutation_test = _without_x(permutation_test)
+    select_samples = _without_x(select_samples)
     preprocess = _method(preprocess)
 
     @property

@@ -26,14 +26,17 @@ def _method(verb: Callable[Concatenate[Any, P], R]) -> Callable[Concatenate[Any,
 
 def _without_x(verb: Callable[..., R]) -> Callable[..., R]:
     """The same for a DataArray, which is itself x."""
+    whole = signature(verb)
+    before_x = list(whole.parameters).index("x") - 1
 
     @wraps(verb)
     def method(self: _Accessor, /, *args: Any, **kwargs: Any) -> R:
         if "x" in kwargs:
             raise TypeError("A DataArray is x itself: leave x out, and pass y.")
-        return verb(self._data, None, *args, **kwargs)
+        if len(args) > before_x:
+            args = (*args[:before_x], None, *args[before_x:])
+        return verb(self._data, *args, **kwargs)
 
-    whole = signature(verb)
     parameters = [parameter for name, parameter in whole.parameters.items() if name != "x"]
     method.__signature__ = whole.replace(parameters=parameters)  # type: ignore[attr-defined]
     return method

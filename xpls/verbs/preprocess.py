@@ -63,7 +63,7 @@ def preprocess(
     treat, axis = bind(steps, raw, needed, gaps=True)
     source, taken = Source.of_spectra(values, samples.name), raw.select(needed)
     if treat.learns:
-        treat = _learn(treat, source, taken, read_responses(roles.y, samples)[1])
+        treat = learn_from_all(treat, source, taken, read_responses(roles.y, samples)[1], "em")
     treated = samples.wrap(map_rows(source, treat, taken, "em", np.asarray, len(axis)), axis.dim)
 
     if not is_spectrum(fields):
@@ -85,11 +85,13 @@ def preprocess(
     return rest.assign_coords(band_coords(axis, ds)).assign({name: treated.transpose(*old.dims)})
 
 
-def _learn(treat: Treatment, source: Source, raw: Axis, y: Floats) -> Treatment:
+def learn_from_all(
+    treat: Treatment, source: Source, raw: Axis, y: Floats, missing: str
+) -> Treatment:
     """Let the steps learn from every sample that has a spectrum, and its responses if given."""
     weights = np.where(np.isnan(y).any(axis=1), 0.0, 1.0)
     source = replace(source, y=y, weights=weights, segments=np.zeros((len(y), 1), int))
     # The one fit holds out the segment past the last, which is nothing.
     everything = FoldSet(treat, round=0, n_segments=1, folds=range(1, 2), forward=False)
-    (fitted,) = fit_steps(source, [everything], partial(screen_block, treat, raw, "em"))
+    (fitted,) = fit_steps(source, [everything], partial(screen_block, treat, raw, missing))
     return fitted.treat

@@ -1,0 +1,183 @@
+"""Choosing samples that span the data: for a calibration, or as standards."""
+
+from dataclasses import replace
+from functools import partial
+from operator import add, or_
+from typing import Any, Literal, get_args
+
+import numpy as np
+import pandas as pd
+
+from xpls.core.arrays import Bools, Floats, Ints
+from xpls.core.kennard_stone import kennard_stone
+from xpls.core.messages import check_choice, check_count, listing, warn
+from xpls.core.scaling import FLAT, Spread
+from xpls.engine.blocks import Block
+from xpls.engine.candidates import Points
+from xpls.engine.source import Source
+from xpls.engine.treatment import Treatment, untreated
+from xpls.engine.untreatable import treatable_pieces
+from xpls.labels.axis import Axis
+from xpls.labels.responses import read_responses
+from xpls.labels.roles import Data, Names, Roles, Target, assign_roles
+from xpls.labels.samples import Samples
+from xpls.preprocessing.pipeline import bind, needed_bands
+from xpls.preprocessing.pretreatment import Pretreatment, Steps
+from xpls.preprocessing.row_loop import screen_block
+from xpls.verbs.preprocess import learn_from_all
+
+SelectionMethod = Literal["kennard_stone", "spxy"]
+
+
+def select_samples(
+    data: Data,
+    n: int,
+    x: Names = None,
+    y: Target = None,
+    method: SelectionMethod = "kennard_stone",
+    *,
+    preprocess: Steps = (),
+    scale: Spread = False,
+    scale_y: Spread = False,
+    missing: Literal["raise", "drop"] = "raise",
+    sample_dims: Names = None,
+) -> "pd.Index[Any]":
+    """Choose samples that span the data, for a calibration or as standards.
+
+    The two samples farthest apart come first, and then each time the one farthest from its
+    nearest chosen neighbour. So outliers are chosen early: remove them first. Lazy data are read
+    several times, within the memory budget.
+
+    Parameters
+    ----------
+    data : Dataset, DataArray or DataFrame
+    n : int
+        How many to choose.
+    x : str or list of str, optional
+        As for `fit`; by default the one variable that has an axis of bands.
+    y : str, list of str or array, optional
+        The responses (sample), for ``"spxy"`` or for a step that learns from them.
+    method : {"kennard_stone", "spxy"}
+        Kennard-Stone goes by Euclidean distances in X. SPXY adds those in Y, each kind divided by
+        its largest.
+    preprocess : list of steps
+        Applied before distances are taken.
+    scale, scale_y : bool or "pareto"
+        Divide each band, or each response, by its standard deviation or the root of that.
+    missing : {"raise", "drop"}
+        What to do about a spectrum with gaps. Empty spectra, and for SPXY samples that lack a
+        response, are never chosen; nor do bands count that are empty throughout.
+    sample_dims : str or list of str, optional
+        As for `fit`.
+
+    Returns
+    -------
+    Index
+        The labels in order of choice, for ``ds.sel(sample=chosen)`` or ``table.loc[chosen]``.
+        Several sample dimensions give a MultiIndex, for
+        ``ds.stack(pixel=chosen.names).sel(pixel=chosen)``.
+
+    Examples
+    --------
+    >>> import xpls
+    >>> meat = xpls.datasets.tecator()
+    >>> chosen = meat.pls.select_samples(40, y="fat", method="spxy")
+    >>> meat.sel(sample=chosen).spectra.shape, meat.drop_sel(sample=chosen).spectra.shape
+    ((40, 100), (175, 100))
+    """
+    check_count("n", n)
+    check_choice("method", method, get_args(SelectionMethod))
+    check_choice("missing", missing, ("raise", "drop"))
+    check_choice("scale", scale, (False, True, "pareto"))
+    check_choice("scale_y", scale_y, (False, True, "pareto"))
+    if method == "spxy" and y is None:
+        raise ValueError("method='spxy' needs the responses. Pass y=.")
+    roles = assign_roles(data, x, y, sample_dims)
+    indexes = _distinct_labels(data, roles.samples)
+    responses = read_responses(roles.y, roles.samples)[1]
+    known = np.asarray(~np.isnan(responses).any(axis=1) | (method != "spxy"))
+
+    source, treat = _usable_spectra(roles, Pretreatment.of(preprocess), responses, known, missing)
+    _check_enough(n, source.weights > 0, quietly=missing == "drop")
+    points = _scaled(source, treat, scale)
+    if method == "spxy":
+        points = _with_responses(points, responses, scale_y)
+
+    places = np.unravel_index(kennard_stone(points, n), roles.samples.shape)
+    labels = [index[at] for index, at in zip(indexes, places, strict=True)]
+    return labels[0] if len(labels) == 1 else pd.MultiIndex.from_arrays(labels)
+
+
+def _distinct_labels(data: Data, samples: Samples) -> list["pd.Index[Any]"]:
+    """The labels along each sample dimension; without any, the positions."""
+    indexes = [
+        samples.coords.indexes.get(dim, pd.RangeIndex(size, name=dim))
+        for dim, size in zip(samples.dims, samples.shape, strict=True)
+    ]
+    indexes = [data.index] if isinstance(data, pd.DataFrame) else indexes
+    for dim, index in zip(samples.dims, indexes, strict=True):
+        if not index.is_unique:
+            raise ValueError(
+                f"{dim!r} repeats {listing(index[index.duplicated()].unique())}, so a label would "
+                "not say which sample was chosen. Average the replicates, or give each its own."
+            )
+    return indexes
+
+
+def _usable_spectra(
+    roles: Roles, steps: Pretreatment, responses: Floats, wanted: Bools, missing: str
+) -> tuple[Source, Treatment]:
+    """The spectra, with zero weight on those that cannot be chosen, and their treatment."""
+    _, raw, values = roles.matrix(wanted)
+    source = replace(Source.of_spectra(values, roles.samples.name), weights=wanted.astype(float))
+    present = needed_bands(steps, raw) & source.reduce(_bands_with_values, or_)
+    treat, taken = bind(steps, raw, present, gaps=missing == "drop")[0], raw.select(present)
+    if treat.learns:
+        treat = learn_from_all(treat, source, taken, responses, missing)
+    usable = np.zeros(len(wanted))
+    for rows in source.reduce(partial(_usable_rows, treat, taken, missing), add):
+        usable[rows] = 1
+    return replace(source, weights=usable), treat
+
+
+def _bands_with_values(block: Block) -> Bools:
+    return np.asarray(~np.isnan(np.fmax.reduce(block.x, axis=0)))
+
+
+def _usable_rows(treat: Treatment, raw: Axis, missing: str, block: Block) -> list[Ints]:
+    active = screen_block(treat, raw, missing, block).active
+    pieces = partial(treatable_pieces, block) if missing == "drop" else block.pieces
+    return [block.rows[at] for at, _ in pieces(treat, active)]
+
+
+def _check_enough(n: int, usable: Bools, quietly: bool) -> None:
+    if max(n, 2) > usable.sum():
+        raise ValueError(
+            f"Cannot choose n={n}: {usable.sum()} of the {len(usable)} samples have the values "
+            "that are needed. Ask for fewer, or add samples."
+        )
+    if not quietly and not usable.all():
+        warn(
+            f"{np.sum(~usable)} of the {len(usable)} samples lack a spectrum or a response, and "
+            "cannot be chosen. Pass missing='drop' if that is expected."
+        )
+
+
+def _scaled(source: Source, treat: Treatment, how: Spread) -> Points:
+    points = Points.centred(source, treat)
+    if not how:
+        return points
+    variance = points.moment(2)
+    varies = variance > (FLAT * points.centre) ** 2
+    return replace(
+        points, gain=np.where(varies, variance, 1) ** (-0.25 if how == "pareto" else -0.5)
+    )
+
+
+def _with_responses(points: Points, responses: Floats, scale_y: Spread) -> Points:
+    """SPXY's points: X beside Y, each of unit diameter."""
+    source = points.source
+    in_y = _scaled(replace(source, x=responses), untreated(responses.shape[1]), scale_y)
+    in_y = in_y.of_unit_diameter()
+    scaled = (responses - in_y.centre) * in_y.gain
+    return replace(points.of_unit_diameter(), source=replace(source, y=scaled))
