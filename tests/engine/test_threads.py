@@ -28,9 +28,9 @@ def share(monkeypatch):
             threads, "ThreadPoolExecutor", lambda n: pools.append(n) or ThreadPoolExecutor(n)
         )
         for module in source, moments:
-            monkeypatch.setattr(module, "SHARE", 1)
-        monkeypatch.setattr(crossval, "FITS_A_THREAD", 2)
-        monkeypatch.setattr(crossval, "VALUES_A_THREAD", 1)
+            monkeypatch.setattr(module, "VALUES_PER_THREAD", 1)
+        monkeypatch.setattr(crossval, "FITS_PER_THREAD", 2)
+        monkeypatch.setattr(crossval, "VECTOR_VALUES_PER_THREAD", 1)
         return pools
 
     return start

@@ -6,7 +6,7 @@ from scipy.special import betaincinv, chdtri, fdtri, stdtrit
 from xpls.core.arrays import Floats
 
 # Robust standard deviations above the median at which a sample stops shaping the limit.
-GROSS = 8.0
+GROSS_OUTLIER = 8.0
 
 
 def box_parameters(q: Floats) -> Floats:
@@ -20,7 +20,7 @@ def box_parameters(q: Floats) -> Floats:
     middle = np.median(root)
     spread = 1.4826 * np.median(np.abs(root - middle))
     if spread > 0:
-        q = q[root <= middle + GROSS * spread]
+        q = q[root <= middle + GROSS_OUTLIER * spread]
     mean, variance = q.mean(), q.var(ddof=1) if len(q) > 1 else 0.0
     if mean <= 0:
         return np.array([0.0, 1.0])

@@ -35,7 +35,7 @@ def covariance_weight(xy: Floats, *_: object) -> Weight:
     return Weight(unit((vectors[..., None, :, -1] @ xy)[..., 0, :]))
 
 
-class Rank:
+class RankMonitor:
     """Watches each model of a batch for the point where only rounding is left to fit."""
 
     def __init__(self, cross: CrossProducts) -> None:
@@ -47,7 +47,7 @@ class Rank:
     def _correlation(self, xy: Floats) -> Floats:
         return dot(dot(xy * xy, self._x_unit[..., None, :]), self._y_unit)
 
-    def admits(self, xy: Floats, w: Floats, r: Floats, score_ss: Floats) -> Bools:
+    def can_add(self, xy: Floats, w: Floats, r: Floats, score_ss: Floats) -> Bools:
         """Say which models can take the component with these vectors and this t't."""
         # X'Y may fade to nothing over many sound components; only a sudden fall ends them.
         left = self._correlation(xy)
@@ -58,7 +58,9 @@ class Rank:
         return self._alive
 
 
-def record(out: Components, a: int, alive: Bools, r: Floats, xxr: Floats, xy: Floats) -> None:
+def store_component(
+    out: Components, a: int, alive: Bools, r: Floats, xxr: Floats, xy: Floats
+) -> None:
     """Store component `a` from its rotation r and X'X r, in the models that are `alive`."""
     score_ss = dot(r, xxr) * alive
     inverse = divide(1.0, score_ss)[..., None]
@@ -72,7 +74,7 @@ def kernel_pls(
     cross: CrossProducts, n_components: int, weigh: Weigh = covariance_weight
 ) -> Components:
     """Extract components, touching X only through one X'X r each."""
-    out, rank, xy = Components.zeros(cross.xy.shape, n_components), Rank(cross), cross.xy
+    out, rank, xy = Components.zeros(cross.xy.shape, n_components), RankMonitor(cross), cross.xy
     for a in range(n_components):
         so_far = out.first(a)
         # Deflating by every earlier component, not just the last, keeps rounding from piling up.
@@ -81,10 +83,10 @@ def kernel_pls(
         w = weight.vector
         r = without(w[..., None, :], so_far.loadings, so_far.rotations)[..., 0, :]
         xxr = cross.times(r, WHOLE)
-        alive = rank.admits(xy, w, r, dot(r, xxr))
+        alive = rank.can_add(xy, w, r, dot(r, xxr))
         if not alive.any():
             break
-        record(out, a, alive, r, xxr, xy)
+        store_component(out, a, alive, r, xxr, xy)
         np.multiply(w, alive[..., None], out=out.weights[..., a, :])
         out.parameter[..., a] = weight.parameter
         out.stalled[..., a] = weight.stalled & alive

@@ -65,19 +65,21 @@ def standardisation_of(moments: Moments, scaling: Scaling, n_responses: int) -> 
     weight = moments.weight[:, None, None]
     to_variance = divide(moments.count, (moments.count - 1) * moments.weight)[:, None, None]
 
-    def settle(mean: Floats, ss: Floats, center: bool | Floats) -> tuple[Floats, Floats, Floats]:
+    def about_centre(
+        mean: Floats, ss: Floats, center: bool | Floats
+    ) -> tuple[Floats, Floats, Floats]:
         ss = np.where(ss > weight * (FLAT * mean) ** 2, ss, 0.0)
         if center is True:
             return mean, ss * to_variance, ss
         centre = np.zeros_like(mean) + center
         return centre, ss * to_variance, ss + weight * (mean - centre) ** 2
 
-    x_centre, x_variance, x_ss = settle(
+    x_centre, x_variance, x_ss = about_centre(
         moments.x_mean[:, None], moments.x_ss[:, None], scaling.center
     )
     y_shape = (sets, moments.y_mean.shape[1] // n_responses if n_responses else 1, n_responses)
     center_y = scaling.center is not False if scaling.center_y is None else scaling.center_y
-    y_centre, y_variance, y_ss = settle(
+    y_centre, y_variance, y_ss = about_centre(
         moments.y_mean.reshape(y_shape), moments.y_ss.reshape(y_shape), center_y
     )
     x_gain, y_scale = 1 / _spread(x_variance, scaling.scale), _spread(y_variance, scaling.scale_y)

@@ -13,14 +13,14 @@ from xpls.core.sequential import next_components
 from xpls.engine import gaps, progress, threads
 from xpls.engine.errors import NO_ERRORS, Errors, errors_of
 from xpls.engine.fold_sets import FoldPlan, FoldSet
-from xpls.engine.job import Batch, Fits, Job
+from xpls.engine.job import FoldBatch, FoldModels, Job
 from xpls.engine.options import OPTIONS
 from xpls.engine.routes.choice import batches
 from xpls.engine.source import Source
 
 # A thread needs this many fits for full-speed products, and this many values to outweigh Python.
-FITS_A_THREAD = 16
-VALUES_A_THREAD = 12_000
+FITS_PER_THREAD = 16
+VECTOR_VALUES_PER_THREAD = 12_000
 CACHE_BYTES = 2**24
 
 
@@ -30,13 +30,13 @@ class Validation:
 
     job: Job
     fold_sets: Sequence[FoldSet]
-    final: Fits  # in bands, whatever the route
-    as_fitted: Fits  # the same, on whichever rows the route used
+    final: FoldModels  # in bands, whatever the route
+    as_fitted: FoldModels  # the same, on whichever rows the route used
     errors: Errors
     stalled: bool
-    kept: Sequence[Fits] | None
+    kept: Sequence[FoldModels] | None
 
-    def folds(self) -> Iterator[Fits]:
+    def folds(self) -> Iterator[FoldModels]:
         """The folds' models: fitted again if they were too many to keep."""
         if self.kept is not None:
             return iter(self.kept)
@@ -72,7 +72,7 @@ def cross_validate(
 ) -> Validation:
     """Fit every fold and the final model, and measure the held-out errors at every size."""
     errors, final, stalled = NO_ERRORS, None, False
-    kept: list[Fits] | None = [] if keep else None
+    kept: list[FoldModels] | None = [] if keep else None
     # The folds' models get a third of the budget, and what rows in memory leave of another.
     third = OPTIONS.memory // 3
     room = third + (0 if source.lazy else max(third - 8 * source.x.size, 0))
@@ -83,7 +83,7 @@ def cross_validate(
                 final = _final(source, fold_sets, fits)
             stalled |= bool(fits.latent.components.stalled.any())
             room -= (2 + job.keeps_weights) * fits.latent.components.rotations.nbytes
-            room -= fits.rotation.rows.nbytes if fits.rotation and len(fold_sets) > 1 else 0
+            room -= fits.basis.rows.nbytes if fits.basis and len(fold_sets) > 1 else 0
             kept = kept if room >= 0 else None
             if kept is not None and fits.fold_set.n_tested:
                 kept.append(_to_keep(fits, job))
@@ -94,63 +94,67 @@ def cross_validate(
 
 def _fit(
     source: Source, fold_sets: Sequence[FoldSet], job: Job, measure: bool = True
-) -> Iterator[tuple[Fits, Errors]]:
+) -> Iterator[tuple[FoldModels, Errors]]:
     measure = measure and job.n_responses > 0
     if job.missing in KEEP_GAPS:
         for fits in gaps.fits_with_gaps(source, fold_sets, job):
             yield fits, errors_of(fits, None) if measure else NO_ERRORS
         return
     for batch in batches(source, fold_sets, job):
-        waves = _waves(batch, job)
+        groups = _thread_groups(batch, job)
         # The route's matrices must not outlive their use while the next batch is made.
         del batch
-        while waves:
-            yield from threads.side_by_side(partial(_solve, job, measure), waves.pop(0))
+        while groups:
+            yield from threads.run_each(partial(_solve, job, measure), groups.pop(0))
 
 
-def _waves(batch: Batch, job: Job) -> list[list[Batch]]:
+def _thread_groups(batch: FoldBatch, job: Job) -> list[list[FoldBatch]]:
     """Parts small enough for the cache, a part for each thread at a time."""
     if batch.source.lazy or job.searches:
         return [[batch]]  # Lazy fits stay together, since they share their reads.
     n, k = len(batch.fold_set.folds), batch.fold_set.treat.width
     models = n * job.versions
-    n_threads = threads.worth(min(n, models // FITS_A_THREAD, models * k // VALUES_A_THREAD))
-    most = max(CACHE_BYTES // job.bytes_per_fit(k), 4 * FITS_A_THREAD // job.versions, 1)
+    n_threads = threads.how_many(
+        min(n, models // FITS_PER_THREAD, models * k // VECTOR_VALUES_PER_THREAD)
+    )
+    most = max(CACHE_BYTES // job.bytes_per_fit(k), 4 * FITS_PER_THREAD // job.versions, 1)
     parts = batch.split(min(-(-n // n_threads), most))
     return [parts[start : start + n_threads] for start in range(0, len(parts), n_threads)]
 
 
-def _solve(job: Job, measure: bool, batch: Batch) -> tuple[Fits, Errors]:
+def _solve(job: Job, measure: bool, batch: FoldBatch) -> tuple[FoldModels, Errors]:
     standardisation = standardisation_of(batch.training, batch.scaling, job.n_responses)
     cross = cross_products(batch.training, batch.product, standardisation, batch.responses)
     found = job.algorithm(cross, job.n_components)
-    fits = Fits(batch.source, batch.fold_set, Latent(standardisation, found), batch.rotation)
+    fits = FoldModels(batch.source, batch.fold_set, Latent(standardisation, found), batch.basis)
     return fits, errors_of(fits, batch.held_out) if measure else NO_ERRORS
 
 
-def _without_final(fits: Fits) -> Fits:
+def _without_final(fits: FoldModels) -> FoldModels:
     tested = slice(fits.fold_set.n_tested)
     return replace(fits, fold_set=fits.fold_set[tested], latent=fits.latent[tested])
 
 
-def _to_keep(fits: Fits, job: Job) -> Fits:
+def _to_keep(fits: FoldModels, job: Job) -> FoldModels:
     found = fits.latent.components
     if not job.keeps_weights:
         found = replace(found, weights=found.weights[..., :0].copy())
     return _without_final(replace(fits, latent=replace(fits.latent, components=found)))
 
 
-def _final(source: Source, fold_sets: Sequence[FoldSet], fits: Fits) -> tuple[Fits, Fits]:
+def _final(
+    source: Source, fold_sets: Sequence[FoldSet], fits: FoldModels
+) -> tuple[FoldModels, FoldModels]:
     """The final model in bands and as it was fitted, with the same fixed signs."""
     own = fits.latent[-1:]
-    latent = own if fits.rotation is None else fits.rotation.restore(own)
+    latent = own if fits.basis is None else fits.basis.restore(own)
     fold_set = next(fold_set for fold_set in fold_sets if fold_set.has_final)[-1:]
     # A study's many versions are judged by their errors alone, so their signs do not matter.
     if latent.components.score_ss.shape[1] == 1:
         signs = latent.components.signs()
         own, latent = (replace(m, components=m.components.flipped(signs)) for m in (own, latent))
-    final = Fits(source, fold_set, latent)
-    return final, final if fits.rotation is None else Fits(fits.source, fits.fold_set[-1:], own)
+    final = FoldModels(source, fold_set, latent)
+    return final, final if fits.basis is None else FoldModels(fits.source, fits.fold_set[-1:], own)
 
 
 def sequential_errors(validation: Validation, plan: FoldPlan) -> Errors:

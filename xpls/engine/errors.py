@@ -12,7 +12,7 @@ from xpls.core.latent import Latent
 from xpls.core.weighted_moments import Moments
 from xpls.engine.blocks import Block, rows_in_cache
 from xpls.engine.fold_sets import FoldPlan, FoldSet
-from xpls.engine.job import Fits
+from xpls.engine.job import FoldModels
 from xpls.engine.source import Source
 
 
@@ -50,7 +50,7 @@ class Errors:
 NO_ERRORS = Errors(*np.zeros((4, 1, 1, 1)))
 
 
-def errors_of(fits: Fits, held_out: Moments | None) -> Errors:
+def errors_of(fits: FoldModels, held_out: Moments | None) -> Errors:
     """A batch's errors: from the held-out rows, or from their moments if that is less work."""
     if not fits.fold_set.n_tested:
         return NO_ERRORS

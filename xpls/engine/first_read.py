@@ -35,7 +35,7 @@ class FirstRead:
 
 
 @dataclass(frozen=True)
-class _Report:
+class _BlockReport:
     """The findings in one block; rows are places among all samples."""
 
     rows: Ints
@@ -50,7 +50,7 @@ class _Report:
 
 @dataclass(frozen=True)
 class _Findings:
-    reports: tuple[_Report, ...]
+    reports: tuple[_BlockReport, ...]
     present: Bools
     moments: list[Moments] | ValueError | None
 
@@ -110,7 +110,7 @@ def gap(where: str, n_incomplete: int) -> str:
     )
 
 
-def _fingerprints(reports: Sequence[_Report], like: Floats) -> Floats | None:
+def _fingerprints(reports: Sequence[_BlockReport], like: Floats) -> Floats | None:
     if reports[0].sums is None:
         return None
     sums = np.zeros_like(like, reports[0].sums.dtype)
@@ -138,7 +138,7 @@ def _examine(needed: Bools, wanted: MomentsWanted | None, lazy: bool, block: Blo
     if len(incomplete):
         first = incomplete[np.argmin(block.rows[incomplete])]
         first_gap = int(block.rows[first]), int(np.argmax(present & np.isnan(block.x[first])))
-    report = _Report(
+    report = _BlockReport(
         rows=block.rows,
         sums=fingerprint(block.x, sums) if lazy else None,
         present=present,

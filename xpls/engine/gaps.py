@@ -10,11 +10,11 @@ from xpls.core.latent import Latent
 from xpls.core.scaling import Scaling
 from xpls.engine.errors import Errors
 from xpls.engine.fold_sets import FoldSet
-from xpls.engine.job import Fits, Job
+from xpls.engine.job import FoldModels, Job
 from xpls.engine.source import Source
 
 
-def fits_with_gaps(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[Fits]:
+def fits_with_gaps(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[FoldModels]:
     """Fit each fold to its own training rows, which alone decide what fills their gaps."""
     for single in (single for fold_set in fold_sets for single in fold_set.split(1)):
         rows = np.flatnonzero(
@@ -22,7 +22,7 @@ def fits_with_gaps(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> It
         )
         x = source.take(single.treat, rows)
         data = x, source.y[rows], source.weights[rows]
-        yield Fits(source, single, _fit(*data, job.scaling, job.n_components, job))
+        yield FoldModels(source, single, _fit(*data, job.scaling, job.n_components, job))
 
 
 def _fit(x: Floats, y: Floats, weights: Floats, scaling: Scaling, size: int, job: Job) -> Latent:
@@ -31,7 +31,7 @@ def _fit(x: Floats, y: Floats, weights: Floats, scaling: Scaling, size: int, job
     return fit_by_em(x, y, weights, scaling, size, job.algorithm)
 
 
-def _residuals(final: Fits) -> Iterator[tuple[Floats, Floats]]:
+def _residuals(final: FoldModels) -> Iterator[tuple[Floats, Floats]]:
     """What 0, 1, 2, ... components leave of scaled X and of raw Y, with their gaps."""
     block, latent = final.source.block(), final.latent
     z = latent.standardise(block.take(block.active, final.fold_set.treat)[None])
@@ -43,7 +43,7 @@ def _residuals(final: Fits) -> Iterator[tuple[Floats, Floats]]:
         yield x, y
 
 
-def unexplained(final: Fits) -> tuple[Floats, Floats]:
+def unexplained(final: FoldModels) -> tuple[Floats, Floats]:
     """The mean squares left in scaled X (A + 1,) and in raw Y (A + 1, M), from size 0."""
     weights = final.source.weights[final.source.weights > 0]
 
@@ -54,7 +54,7 @@ def unexplained(final: Fits) -> tuple[Floats, Floats]:
     return np.array([x for x, _ in left]), np.array([y for _, y in left])
 
 
-def sequential_with_gaps(final: Fits, fold_sets: Sequence[FoldSet], job: Job) -> Errors:
+def sequential_with_gaps(final: FoldModels, fold_sets: Sequence[FoldSet], job: Job) -> Errors:
     """Cross-validate one component at a time on the final model's residuals."""
     source, size = final.source, final.latent.n_components
     used = source.weights > 0

@@ -33,7 +33,7 @@ T = TypeVar("T")
 # tree would hold a result at each of its many levels.
 CHAIN = 64
 # Partial results alive at once beside the workers' own: a chain's, its successor, the chains'.
-WAITING = 3
+PENDING_RESULTS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +141,7 @@ def reduce_chunks(
     graph = _on_top_of(x, name, layer)
 
     group_bytes = row_bytes * max(sum(chunk.weights.size for chunk in g) for g in groups)
-    room = (OPTIONS.memory - WAITING * result_bytes) // (3 * group_bytes + 2 * result_bytes)
+    room = (OPTIONS.memory - PENDING_RESULTS * result_bytes) // (3 * group_bytes + 2 * result_bytes)
     result: T = _compute(Delayed(keys[0], graph, layer=name), min(max(room, 1), len(groups)))
     return result
 

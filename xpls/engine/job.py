@@ -6,7 +6,7 @@ from xpls.core.arrays import Floats
 from xpls.core.components import Algorithm
 from xpls.core.latent import Latent
 from xpls.core.principal_components import basis_size
-from xpls.core.rotation import Rotation
+from xpls.core.row_basis import RowBasis
 from xpls.core.scaling import RawProduct, Scaling
 from xpls.core.weighted_moments import Moments
 from xpls.engine.fold_sets import FoldSet
@@ -30,7 +30,7 @@ class Job:
     uncorrelated: bool = False  # X'X of all the rows is known to be diagonal
 
     @property
-    def isotropic(self) -> bool:
+    def may_rotate(self) -> bool:
         """Whether X may be rotated, once scaled, without changing any fold's model."""
         weights = self.scaling.weights
         one_scale = not self.scaling.learns_scale and (weights is None or weights.ndim == 1)
@@ -50,7 +50,7 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Batch:
+class FoldBatch:
     """A fold set made ready by a route."""
 
     source: Source
@@ -59,18 +59,18 @@ class Batch:
     training: Moments
     product: RawProduct
     held_out: Moments | None = None  # each tested segment's, on the route that has them
-    rotation: Rotation | None = None  # how to get back, if `source` is not in bands
+    basis: RowBasis | None = None  # how to get back, if `source` is not in bands
 
     def responses(self) -> tuple[Floats, Floats]:
         """The responses (N, J * M), and the weight that each fit gives each row (B, N)."""
         trains = self.fold_set.trains(self.fold_set.subsets(self.source.segments))
         return self.source.y, trains * self.source.weights
 
-    def split(self, most: int) -> list["Batch"]:
+    def split(self, most: int) -> list["FoldBatch"]:
         """Smaller batches that share this one's matrices."""
         return [self._part(fold_set) for fold_set in self.fold_set.split(most)]
 
-    def _part(self, fold_set: FoldSet) -> "Batch":
+    def _part(self, fold_set: FoldSet) -> "FoldBatch":
         first = fold_set.folds.start - self.fold_set.folds.start
         places = range(first, first + len(fold_set.folds))
 
@@ -87,10 +87,10 @@ class Batch:
 
 
 @dataclass(frozen=True)
-class Fits:
+class FoldModels:
     """A fold set's fitted models, and the rows to which they apply."""
 
     source: Source
     fold_set: FoldSet
     latent: Latent
-    rotation: Rotation | None = None
+    basis: RowBasis | None = None

@@ -17,7 +17,7 @@ from xpls.engine.columns import Columns
 from xpls.engine.crossval import Validation
 from xpls.engine.errors import residuals_by_size
 from xpls.engine.fold_sets import FoldSet
-from xpls.engine.job import Fits
+from xpls.engine.job import FoldModels
 
 # What a fold's model makes of held-out scores, in place of predictions: (B, 1, n, M).
 Predict = Callable[[Latent, Floats], Floats]
@@ -39,7 +39,7 @@ class PerSample:
 def per_sample(
     validation: Validation,
     size: int,
-    visit: Callable[[Fits], object],
+    visit: Callable[[FoldModels], object],
     predict: Predict = Latent.predictions,
 ) -> PerSample:
     """Project every sample on the final model, and on each model that held it out.

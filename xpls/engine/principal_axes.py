@@ -22,7 +22,7 @@ def principal_axes_pay_off(
 ) -> bool:
     """Whether the basis may change, and would repay its SVD over so many cross-validations."""
     n, k = int(np.count_nonzero(source.weights)), fold_sets[0].treat.width
-    alike = job.isotropic and job.scaling.center is True and job.missing not in KEEP_GAPS
+    alike = job.may_rotate and job.scaling.center is True and job.missing not in KEEP_GAPS
     same_rows = all(fold_set.treat is fold_sets[0].treat for fold_set in fold_sets)
     held = not source.lazy and 40 * n * k <= OPTIONS.memory
     vectors = times * job.n_components * sum(len(fold_set.folds) for fold_set in fold_sets)

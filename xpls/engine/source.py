@@ -21,7 +21,7 @@ from xpls.engine.treatment import BadSample, Treatment, untreated
 T = TypeVar("T")
 
 # Rows in memory are shared among threads only where each gets this many values.
-SHARE = 2**20
+VALUES_PER_THREAD = 2**20
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +55,8 @@ class Source:
             if self.lazy:
                 return reduce_chunks(self.x, list(self._chunks()), work, merge, result_bytes)
             # Each thread has a result of its own, which must be small beside its rows.
-            blocks = self._shared(self.x.size // max(SHARE, 2 * result_bytes))
-            return reduce(merge, threads.side_by_side(work, blocks))
+            blocks = self._shared(self.x.size // max(VALUES_PER_THREAD, 2 * result_bytes))
+            return reduce(merge, threads.run_each(work, blocks))
         except BadSample as error:
             raise error.named(self.name_row) from None
 
@@ -67,8 +67,10 @@ class Source:
         if self.lazy:
             return map_chunks(self.x, list(self._chunks()), work, width)
         # Joining the threads' results copies them, so wide ones are made in one piece.
-        blocks = self._shared(self.x.size // SHARE if 4 * width < self.x.shape[1] else 1)
-        parts = threads.side_by_side(work, blocks)
+        blocks = self._shared(
+            self.x.size // VALUES_PER_THREAD if 4 * width < self.x.shape[1] else 1
+        )
+        parts = threads.run_each(work, blocks)
         return np.concatenate(parts) if len(parts) > 1 else parts[0]
 
     def collect(self, work: Callable[[Block], Floats], width: int) -> Floats:
@@ -85,7 +87,7 @@ class Source:
 
     def _shared(self, shares: int) -> list[Block]:
         """In-memory data as one block for each thread, with equally many active rows."""
-        whole, n = self.block(), threads.worth(shares)
+        whole, n = self.block(), threads.how_many(shares)
         if n == 1 or len(active := whole.active) < n:
             return [whole]
         ends = [0, *(part[0] for part in np.array_split(active, n)[1:]), len(self.x)]
@@ -99,14 +101,18 @@ class Source:
             for at in in_pieces(places, rows_in_cache(treat.width)):
                 out[at[0] : at[-1] + 1] = block.take(rows[at], treat)
 
-        shares = np.array_split(np.arange(len(rows)), threads.worth(out.size // SHARE))
+        shares = np.array_split(
+            np.arange(len(rows)), threads.how_many(out.size // VALUES_PER_THREAD)
+        )
         try:
-            threads.side_by_side(fill, shares)
+            threads.run_each(fill, shares)
         except BadSample as error:
             raise error.named(self.name_row) from None
         return out
 
-    def held(self, treat: Treatment, rows: Ints | None = None) -> tuple["Source", Treatment]:
+    def treated_once(
+        self, treat: Treatment, rows: Ints | None = None
+    ) -> tuple["Source", Treatment]:
         """The same rows for many passes: treated once and for all, if the budget allows."""
         rows = np.flatnonzero(self.weights) if rows is None else rows
         if self.lazy or 8 * len(rows) * treat.width > OPTIONS.memory // 2:

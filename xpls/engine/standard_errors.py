@@ -7,7 +7,7 @@ import numpy as np
 
 from xpls.core.arrays import Floats, dot
 from xpls.core.latent import Latent
-from xpls.engine.job import Fits
+from xpls.engine.job import FoldModels
 
 
 @dataclass
@@ -36,7 +36,7 @@ class Jackknife:
     vectors_too: bool
     _spreads: dict[str, dict[int, _Spread]] = field(default_factory=dict)
 
-    def add(self, fits: Fits) -> None:
+    def add(self, fits: FoldModels) -> None:
         """Take in a batch of folds; one that held nothing out is no fold."""
         real = np.flatnonzero(fits.latent.standardisation.count < self.final.standardisation.count)
         if not len(real):
@@ -47,8 +47,8 @@ class Jackknife:
                 values
             )
 
-    def _estimates(self, fits: Fits, latent: Latent) -> Iterable[tuple[str, Floats]]:
-        back, final = fits.rotation, self.final.components[0, 0]
+    def _estimates(self, fits: FoldModels, latent: Latent) -> Iterable[tuple[str, Floats]]:
+        back, final = fits.basis, self.final.components[0, 0]
         coefficients = latent.coefficients(self.size)[:, 0]
         if back is not None:
             coefficients = back.to_bands(coefficients)

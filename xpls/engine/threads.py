@@ -14,7 +14,7 @@ S = TypeVar("S")
 T = TypeVar("T")
 
 # More threads than this would mostly wait for the interpreter.
-MOST = 8
+MOST_THREADS = 8
 # The limit on BLAS is global: two holders would each restore what the other had set.
 _LIMITED = Lock()
 
@@ -29,9 +29,9 @@ def _cores() -> int:
     return int(min((library.num_threads for library in _blas().lib_controllers), default=1))
 
 
-def worth(shares: int) -> int:
+def how_many(shares: int) -> int:
     """How many threads to start, for work that could keep this many busy."""
-    return 1 if shares < 2 or _LIMITED.locked() else min(shares, _cores(), MOST)
+    return 1 if shares < 2 or _LIMITED.locked() else min(shares, _cores(), MOST_THREADS)
 
 
 @contextmanager
@@ -47,7 +47,7 @@ def blas_shared_by(n_threads: int) -> Iterator[None]:
         _LIMITED.release()
 
 
-def side_by_side(work: Callable[[S], T], parts: Sequence[S]) -> list[T]:
+def run_each(work: Callable[[S], T], parts: Sequence[S]) -> list[T]:
     """Work on each part in a thread of its own. Results, and errors, come in order."""
     if len(parts) == 1:
         return [work(parts[0])]

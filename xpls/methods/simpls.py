@@ -4,7 +4,7 @@ import numpy as np
 
 from xpls.core.arrays import dot, unit, without
 from xpls.core.components import WHOLE, Algorithm, Components, CrossProducts
-from xpls.core.recurrence import Rank, covariance_weight, record
+from xpls.core.recurrence import RankMonitor, covariance_weight, store_component
 from xpls.labels.axis import Axis
 from xpls.methods.method import Method
 
@@ -24,15 +24,15 @@ class SIMPLS(Method):
 
 def _simpls(cross: CrossProducts, n_components: int) -> Components:
     """Extract components, keeping X'Y clear of the loadings found so far."""
-    out, rank, xy = Components.zeros(cross.xy.shape, n_components), Rank(cross), cross.xy
+    out, rank, xy = Components.zeros(cross.xy.shape, n_components), RankMonitor(cross), cross.xy
     basis = np.zeros_like(out.loadings)
     for a in range(n_components):
         r = covariance_weight(xy).vector
         xxr = cross.times(r, WHOLE)
-        alive = rank.admits(xy, r, r, dot(r, xxr))
+        alive = rank.can_add(xy, r, r, dot(r, xxr))
         if not alive.any():
             break
-        record(out, a, alive, r, xxr, cross.xy)
+        store_component(out, a, alive, r, xxr, cross.xy)
         out.weights[..., a, :] = out.rotations[..., a, :]
         # One projection leaves too much behind when the loadings are nearly parallel.
         known, loading = basis[..., : a + 1, :], out.loadings[..., a : a + 1, :]

@@ -9,32 +9,36 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from xpls.engine.fold_sets import FoldSet
-from xpls.engine.job import Batch, Job
+from xpls.engine.job import FoldBatch, Job
 from xpls.engine.options import OPTIONS
 from xpls.engine.routes import downdates, moments, products, row_space
 from xpls.engine.source import Source
 
-TOUCH = 40  # to stream one number through memory
+STREAM = 40  # to stream one number through memory
 READ = 600  # to read one number from an archive
 CALL = 4e6  # a handful of NumPy calls on small arrays
 
 DIRECT = {"moments": moments.batches, "downdates": downdates.batches, "products": products.batches}
 
 
-def batches(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[Batch]:
+def batches(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[FoldBatch]:
     """Make the fold sets ready by the cheapest route."""
-    return _follow(choose(source, fold_sets, job), source, fold_sets, job)
+    return _take_route(choose(source, fold_sets, job), source, fold_sets, job)
 
 
-def _follow(route: str, source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[Batch]:
+def _take_route(
+    route: str, source: Source, fold_sets: Sequence[FoldSet], job: Job
+) -> Iterator[FoldBatch]:
     if route == "row_space":
         return row_space.batches(source, fold_sets, job, _without_rotating)
     return DIRECT[route](source, fold_sets, job)
 
 
-def _without_rotating(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[Batch]:
+def _without_rotating(
+    source: Source, fold_sets: Sequence[FoldSet], job: Job
+) -> Iterator[FoldBatch]:
     costs = _direct_costs(source, fold_sets, job, fold_sets[0].treat.width)
-    return _follow(min(costs, key=costs.__getitem__), source, fold_sets, job)
+    return _take_route(min(costs, key=costs.__getitem__), source, fold_sets, job)
 
 
 def choose(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> str:
@@ -57,13 +61,15 @@ def costs(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> dict[str, f
         inner = min(_direct_costs(source, fold_sets, job, min(n, k)).values())
         back = 2 * n * k * (3 * job.n_components + sum(len(t.folds) for t in fold_sets))
         rotations = len({id(fold_set.treat) for fold_set in fold_sets})
-        found["row_space"] = rotations * (n * k * (n + 6 * TOUCH) + n**3 + 20 * CALL) + inner + back
+        found["row_space"] = (
+            rotations * (n * k * (n + 6 * STREAM) + n**3 + 20 * CALL) + inner + back
+        )
     return found
 
 
 def _can_rotate(source: Source, job: Job, n: int, k: int) -> bool:
     fits = n <= moments.WIDEST and 8 * n * (k + 4 * n) <= OPTIONS.memory * 3 // 4
-    return job.isotropic and fits and not source.lazy
+    return job.may_rotate and fits and not source.lazy
 
 
 def _direct_costs(
@@ -76,22 +82,22 @@ def _direct_costs(
     vectors = job.n_vectors(k) * (20 if job.searches else 1)
     calls = vectors * fits if job.searches else a
     read = n * k * (READ if source.lazy else 0)
-    own = fits * job.versions * a * k * (4 * a + 20) * TOUCH / 4
+    own = fits * job.versions * a * k * (4 * a + 20) * STREAM / 4
 
     most = products.capacity(source, k, job)
     n_batches = sum(-(-len(fold_set.folds) // most) for fold_set in fold_sets)
     passes = calls if job.searches else n_batches * (a + 2)
     costs = {
-        "products": n * k * (5 * fits * vectors + passes * TOUCH + n_treatments * 3 * TOUCH)
+        "products": n * k * (5 * fits * vectors + passes * STREAM + n_treatments * 3 * STREAM)
         + passes * (read + CALL)
     }
-    gram = n * k * (k + 4 * TOUCH) + read
+    gram = n * k * (k + 4 * STREAM) + read
     holds = k <= moments.WIDEST and 8 * k * k <= moments.room(source.lazy, OPTIONS.memory)
     if holds and not any(fold_set.forward for fold_set in fold_sets):
         costs["downdates"] = (
-            n_treatments * (gram + 3 * k * k * TOUCH)
-            + (0 if job.uncorrelated else k * k * (2.4 * fits * vectors + passes * TOUCH))
-            + len(fold_sets) * n * k * (a + 2) * (2 * TOUCH + 8 * vectors / a)
+            n_treatments * (gram + 3 * k * k * STREAM)
+            + (0 if job.uncorrelated else k * k * (2.4 * fits * vectors + passes * STREAM))
+            + len(fold_sets) * n * k * (a + 2) * (2 * STREAM + 8 * vectors / a)
             + passes * (read + 2 * CALL)
             + (16 * a * CALL if k == n else 0)  # Rotated rows own a column, so some folds refit.
         )
@@ -101,8 +107,8 @@ def _direct_costs(
         streams = vectors if job.searches else a
         costs["moments"] = (
             len(parts) * gram
-            + sum(len(p.folds) * p.n_subsets for p in parts) * k * (4 * k + 4 * TOUCH)
-            + fits * k * k * ((8 + streams / 2) * TOUCH + 4 * vectors)
+            + sum(len(p.folds) * p.n_subsets for p in parts) * k * (4 * k + 4 * STREAM)
+            + fits * k * k * ((8 + streams / 2) * STREAM + 4 * vectors)
             + 2 * fits * CALL
         )
     return {route: cost + own for route, cost in costs.items()}

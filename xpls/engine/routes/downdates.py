@@ -13,7 +13,7 @@ from xpls.core.scaling import FLAT
 from xpls.core.weighted_moments import Moments
 from xpls.engine.blocks import Block, rows_in_cache
 from xpls.engine.fold_sets import FoldSet
-from xpls.engine.job import Batch, Job
+from xpls.engine.job import FoldBatch, Job
 from xpls.engine.routes import moments, products
 from xpls.engine.routes.sums import centred, no_sums, sums_of
 from xpls.engine.source import Source, add_each
@@ -22,7 +22,7 @@ from xpls.engine.source import Source, add_each
 FRAGILE = 1e-3
 
 
-def batches(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[Batch]:
+def batches(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[FoldBatch]:
     """Take a block of folds at a time through one matrix product a component."""
     for treat, group in groupby(fold_sets, lambda fold_set: fold_set.treat):
         alike = list(group)
@@ -32,10 +32,10 @@ def batches(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[
                 yield from _downdated(source, part, whole, job)
 
 
-def _downdated(source: Source, fold_set: FoldSet, whole: Moments, job: Job) -> Iterator[Batch]:
+def _downdated(source: Source, fold_set: FoldSet, whole: Moments, job: Job) -> Iterator[FoldBatch]:
     x_mean, y_mean = whole.x_mean[0], whole.y_mean[0]
     tested = fold_set.tested(source.segments, source.weights)
-    rows, shifted = source.held(fold_set.treat.shifted(x_mean), tested)
+    rows, shifted = source.treated_once(fold_set.treat.shifted(x_mean), tested)
     near = replace(fold_set, treat=shifted)
     size = 8 * len(fold_set.folds) * len(x_mean) * (len(y_mean) + 2)
     out = rows.reduce(partial(_sums, near, y_mean), add_each, size)
@@ -56,7 +56,7 @@ def _downdated(source: Source, fold_set: FoldSet, whole: Moments, job: Job) -> I
             lever = left[2][fits] / np.sqrt(left[1][fits, None])
             xx = whole.x_ss[0] if job.uncorrelated else whole.xx[0]
             product = partial(_product, rows, near[fits], xx, lever)
-            yield Batch(source, fold_set[fits], job.scaling, training[fits], product)
+            yield FoldBatch(source, fold_set[fits], job.scaling, training[fits], product)
 
 
 def _sums(fold_set: FoldSet, y_shift: Floats, block: Block) -> list[Floats]:

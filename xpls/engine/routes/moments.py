@@ -12,17 +12,17 @@ from xpls.core.weighted_moments import Moments
 from xpls.engine import threads
 from xpls.engine.blocks import Block, writable
 from xpls.engine.fold_sets import FoldSet
-from xpls.engine.graphs import WAITING
-from xpls.engine.job import Batch, Job
+from xpls.engine.graphs import PENDING_RESULTS
+from xpls.engine.job import FoldBatch, Job
 from xpls.engine.options import OPTIONS
-from xpls.engine.source import SHARE, Source, add_each
+from xpls.engine.source import VALUES_PER_THREAD, Source, add_each
 
 # Wider Gram matrices can crash OpenBLAS.
 WIDEST = 12_000
 PIECE_BYTES = 30_000_000
 
 
-def batches(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[Batch]:
+def batches(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[FoldBatch]:
     """Measure as many segments in each pass as the budget holds."""
     unread = []
     for fold_set in fold_sets:
@@ -38,14 +38,16 @@ def batches(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[
             yield from _pooled(source, fold_set, segments, job)
 
 
-def _pooled(source: Source, fold_set: FoldSet, segments: Moments, job: Job) -> Iterator[Batch]:
+def _pooled(source: Source, fold_set: FoldSet, segments: Moments, job: Job) -> Iterator[FoldBatch]:
     members, k = fold_set.trains(np.arange(fold_set.n_subsets)), fold_set.treat.width
     most = OPTIONS.memory // 2 // (job.bytes_per_fit(k) + 8 * k * k)
     for part in fold_set.split(most):
         first = part.folds.start - fold_set.folds.start
         training = segments.pool(members[first : first + len(part.folds)])
         held_out = segments[first : first + part.n_tested]
-        yield Batch(source, part, job.scaling, training, partial(_product, training.xx), held_out)
+        yield FoldBatch(
+            source, part, job.scaling, training, partial(_product, training.xx), held_out
+        )
 
 
 def _product(xx: Floats, r: Floats, fits: slice) -> Floats:
@@ -60,7 +62,7 @@ def size_of(fold_set: FoldSet, n_columns: int) -> int:
 
 def room(lazy: bool, memory: int) -> int:
     """The bytes of moments that one pass may gather; lazily, several results are alive at once."""
-    return memory // (WAITING + 1 if lazy else 2)
+    return memory // (PENDING_RESULTS + 1 if lazy else 2)
 
 
 def fits_whole(fold_set: FoldSet, n_columns: int, lazy: bool, memory: int) -> bool:
@@ -108,10 +110,8 @@ def measure_block(fold_sets: Sequence[FoldSet], block: Block) -> list[Moments]:
         ends = np.searchsorted(subsets[order], np.arange(fold_set.n_subsets + 1))
         work = [(s, order[ends[s] : ends[s + 1]]) for s in np.flatnonzero(np.diff(ends)).tolist()]
         # With several subsets each, the threads finish at about the same time.
-        n = threads.worth(min(len(work) // 4, block.x.size // SHARE))
-        threads.side_by_side(
-            partial(_fill, segments, block, fold_set), [work[i::n] for i in range(n)]
-        )
+        n = threads.how_many(min(len(work) // 4, block.x.size // VALUES_PER_THREAD))
+        threads.run_each(partial(_fill, segments, block, fold_set), [work[i::n] for i in range(n)])
         found.append(segments)
     return found
 

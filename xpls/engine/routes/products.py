@@ -11,7 +11,7 @@ import numpy as np
 from xpls.core.arrays import Floats
 from xpls.engine.blocks import Block, rows_in_cache
 from xpls.engine.fold_sets import FoldSet
-from xpls.engine.job import Batch, Job
+from xpls.engine.job import FoldBatch, Job
 from xpls.engine.options import OPTIONS
 from xpls.engine.routes.sums import centred, no_sums, sums_of, typical_row
 from xpls.engine.source import Source, add_each
@@ -28,13 +28,13 @@ def capacity(source: Source, n_bands: int, job: Job) -> int:
     return max(room, 1)
 
 
-def batches(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[Batch]:
+def batches(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[FoldBatch]:
     """Pass over the rows once for each component of each batch."""
     used = source.y[source.weights > 0]
     y_shift = np.median(used[:: max(len(used) // 99, 1)], axis=0)
     for treat, alike in groupby(fold_sets, lambda fold_set: fold_set.treat):
         x_shift = typical_row(source, treat)
-        rows, shifted = source.held(treat.shifted(x_shift))
+        rows, shifted = source.treated_once(treat.shifted(x_shift))
         for fold_set in alike:
             for part in fold_set.split(capacity(source, treat.width, job)):
                 near = replace(part, treat=shifted)
@@ -42,7 +42,7 @@ def batches(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[
                 sums = rows.reduce(partial(_sums, near, y_shift), add_each, size)
                 mean = sums[2] / sums[1][:, None]
                 product = partial(_product, rows, near, mean)
-                yield Batch(source, part, job.scaling, centred(sums, x_shift, y_shift), product)
+                yield FoldBatch(source, part, job.scaling, centred(sums, x_shift, y_shift), product)
 
 
 def _masked(

@@ -8,22 +8,22 @@ from itertools import groupby
 import numpy as np
 
 from xpls.core.arrays import Floats
-from xpls.core.rotation import rotate
+from xpls.core.row_basis import rotate
 from xpls.core.scaling import Scaling, Standardisation, standardisation_of
 from xpls.engine import threads
 from xpls.engine.blocks import Block
 from xpls.engine.fold_sets import FoldSet
-from xpls.engine.job import Batch, Job
+from xpls.engine.job import FoldBatch, Job
 from xpls.engine.routes.sums import centred, sums_of, typical_row
 from xpls.engine.source import Source, add_each
 from xpls.engine.treatment import Treatment, untreated
 
-Route = Callable[[Source, Sequence[FoldSet], Job], Iterator[Batch]]
+Route = Callable[[Source, Sequence[FoldSet], Job], Iterator[FoldBatch]]
 
 
 def batches(
     source: Source, fold_sets: Sequence[FoldSet], job: Job, inner: Route
-) -> Iterator[Batch]:
+) -> Iterator[FoldBatch]:
     """Hand the rotated rows to an `inner` route."""
     used, center = np.flatnonzero(source.weights), job.scaling.center
     for treat, alike in groupby(fold_sets, lambda fold_set: fold_set.treat):
@@ -36,8 +36,8 @@ def batches(
             rows *= gain
         gram = rows @ rows.T
         # SciPy has a BLAS of its own, whose idle threads would spin against NumPy's: keep them few.
-        with threads.blas_shared_by(threads.MOST):
-            coordinates, rotation = rotate(rows, gram, standardisation)
+        with threads.blas_shared_by(threads.MOST_THREADS):
+            coordinates, basis = rotate(rows, gram, standardisation)
         del gram
 
         rank = coordinates.shape[1]
@@ -48,7 +48,7 @@ def batches(
         plain = untreated(rank)
         rotated = [replace(fold_set, treat=plain) for fold_set in alike]
         for batch in inner(replace(source, x=x), rotated, replace(job, scaling=scaling)):
-            yield replace(batch, rotation=rotation)
+            yield replace(batch, basis=basis)
 
 
 def _shifted(

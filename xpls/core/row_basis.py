@@ -11,7 +11,7 @@ from xpls.core.scaling import Standardisation
 
 
 @dataclass(frozen=True)
-class Rotation:
+class RowBasis:
     """An orthonormal basis, never written out: it is `inverse` times the `pivots` of `rows`."""
 
     rows: Floats  # (N, K)
@@ -33,7 +33,7 @@ class Rotation:
         return Latent(self.standardisation, replace(found, weights=w, rotations=r, loadings=p))
 
 
-def rotate(rows: Floats, gram: Floats, standardisation: Standardisation) -> tuple[Floats, Rotation]:
+def rotate(rows: Floats, gram: Floats, standardisation: Standardisation) -> tuple[Floats, RowBasis]:
     """The rows' coordinates (N, rank), from a pivoted Cholesky factor of their `gram`, used up."""
     # At unit length, one huge row cannot push the others below the rank's tolerance.
     length = np.sqrt(gram.diagonal())
@@ -44,4 +44,4 @@ def rotate(rows: Floats, gram: Floats, standardisation: Standardisation) -> tupl
     coordinates = np.empty((len(rows), rank))
     coordinates[order] = np.tril(factor[:, :rank]) * length[order, None]
     undone, _ = lapack.dtrtri(coordinates[order[:rank]], lower=True)
-    return coordinates, Rotation(rows, order[:rank], undone, standardisation)
+    return coordinates, RowBasis(rows, order[:rank], undone, standardisation)
