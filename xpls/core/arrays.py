@@ -31,5 +31,8 @@ def unit(vectors: Floats) -> Floats:
 
 
 def without(vectors: Floats, measure: Floats, remove: Floats) -> Floats:
-    """Take from `vectors` (..., J, K) each row of `remove`, as far as `measure` finds it there."""
+    """Deflate `vectors` (..., J, K): from each v subtract (v . measure[a]) remove[a], for all a.
+
+    If `measure` and `remove` are the same orthonormal rows, this projects those rows out.
+    """
     return vectors - (vectors @ measure.mT) @ remove

@@ -1,7 +1,8 @@
 """The contract between routes and algorithms: cross-products in, components out.
 
-Arrays lead with a batch (B, J): B training sets, each fitted J times over (permuted responses,
-or choices of bands; J is 1 in an ordinary fit). A counts components, K bands and M responses.
+Arrays lead with two batch axes (B, J): B training sets, each fitted in J versions. The versions
+are permuted responses or choices of bands, and J is 1 in an ordinary fit. A counts components,
+K bands and M responses.
 """
 
 from collections.abc import Callable
@@ -12,6 +13,7 @@ import numpy as np
 
 from xpls.core.arrays import Bools, Floats
 
+# Which training sets and which versions of a batch.
 Part: TypeAlias = tuple[slice, slice]
 WHOLE: Part = (slice(None), slice(None))
 
@@ -47,11 +49,11 @@ class Components:
     y_loadings: Floats  # (B, J, A, M): C
     score_ss: Floats  # (B, J, A): t't
     parameter: Floats  # (B, J, A): what a method that searches has chosen, such as a power
-    stalled: Bools  # (B, J, A): an iteration ran out of steps
+    stalled: Bools  # (B, J, A): an iteration did not converge
 
     @classmethod
     def zeros(cls, shape: tuple[int, ...], n_components: int) -> "Components":
-        """Room for the components of cross-products whose `xy` has this shape."""
+        """Empty arrays for the components of cross-products whose `xy` has this shape."""
         *batch, m, k = shape
         lead = (*batch, n_components)
         vectors = (np.zeros((*lead, size)) for size in (k, k, k, m))
@@ -66,7 +68,7 @@ class Components:
             getattr(self, field.name)[index] = getattr(found, field.name)
 
     def first(self, n_components: int) -> "Components":
-        """The smaller models that these contain."""
+        """The same models with only their first components."""
         return self[(slice(None),) * (self.score_ss.ndim - 1) + (slice(n_components),)]
 
     def flipped(self, signs: Floats) -> "Components":

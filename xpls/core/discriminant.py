@@ -13,13 +13,13 @@ from xpls.core.latent import Latent
 
 def rules_of(latent: Latent, size: int, equal_priors: bool) -> tuple[Floats, Floats]:
     """Slopes (B, A, C) and offsets (B, C) that take scores to log odds, for each model."""
-    standardisation, found = latent.standardisation, latent.components[:, 0].first(size)
-    share, n = standardisation.y_centre[:, 0].clip(min=0), standardisation.count[:, None, None]
+    units, found = latent.standardisation, latent.components[:, 0].first(size)
+    share, n = units.y_centre[:, 0].clip(min=0), units.count[:, None, None]
     present = share > 1e-12
     # In units where the scores have unit mean square.
-    sd = np.sqrt(found.score_ss / standardisation.weight[:, None])[..., None]
-    means = divide(found.y_loadings * standardisation.y_scale * sd, (share * present)[:, None])
-    # The small excess keeps perfectly separated classes solvable.
+    sd = np.sqrt(found.score_ss / units.weight[:, None])[..., None]
+    means = divide(found.y_loadings * units.y_scale * sd, (share * present)[:, None])
+    # The small ridge keeps the matrix invertible when the classes are perfectly separated.
     within = (1 + 1e-9) * np.eye(size) - (means * share[:, None]) @ means.mT
     within *= n / (n - present.sum(axis=1)[:, None, None]).clip(min=1)
     slopes = np.linalg.solve(within, means)

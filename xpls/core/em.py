@@ -1,7 +1,7 @@
 """Gaps filled by their expectation under probabilistic PCA, which EM fits to the values present.
 
-The filling never looks at the responses. One that follows the PLS components feeds on its own
-guesses through the late ones, and need not settle.
+The filling never looks at the responses. Filling from the PLS components instead would fit the
+late components to the filled values themselves, and might not converge.
 """
 
 from dataclasses import dataclass
@@ -50,12 +50,12 @@ class Filler:
 
 
 def n_factors(n_dimensions: int) -> int:
-    """With more factors than half the dimensions, any guess would explain itself."""
+    """At most half the dimensions, since more factors could reproduce any filled values."""
     return max(min(MOST_FACTORS, -(-n_dimensions // 2)), 1)
 
 
 def fit_filler(x: Floats, weights: Floats) -> tuple[Filler, bool]:
-    """Fit to centred and scaled rows with gaps; also say whether EM settled."""
+    """Fit to centred and scaled rows with gaps; also say whether EM converged."""
     x, seen = split_gaps(x)
     varies, weights = x.any(axis=0), weights / weights.sum()
     room, size = n_factors(x.shape[1]), n_factors(min(int(varies.sum()), len(x) - 2))
@@ -89,21 +89,18 @@ def _maximise(
     (n, size), mask = latent.shape, seen * weights[:, None]
     design = np.c_[latent, np.ones(n)]
     spread = (mask.T @ covariance.reshape(n, -1)).reshape(-1, size, size)
-    normal = (mask.T @ (design[:, :, None] * design[:, None]).reshape(n, -1)).reshape(
-        -1, size + 1, size + 1
-    )
+    outer = (design[:, :, None] * design[:, None]).reshape(n, -1)
+    normal = (mask.T @ outer).reshape(-1, size + 1, size + 1)
     normal[:, :size, :size] += spread
     normal += 1e-14 * np.eye(size + 1)
     solved = np.linalg.solve(normal, ((mask * x).T @ design)[..., None])[..., 0].T
     factors, mean = solved[:size], solved[size]
-    squares = np.sum(mask * (x - design @ solved) ** 2) + np.einsum(
-        "ak,kab,bk", factors, spread, factors
-    )
+    squares = np.sum(mask * (x - design @ solved) ** 2)
+    squares += np.einsum("ak,kab,bk", factors, spread, factors)
     # Standardising the factors again (parameter expansion) saves hundreds of rounds.
     centre = weights @ latent
-    scatter = ((latent - centre).T * weights) @ (latent - centre) + np.tensordot(
-        weights, covariance, 1
-    )
+    scatter = ((latent - centre).T * weights) @ (latent - centre)
+    scatter += np.tensordot(weights, covariance, 1)
     values, vectors = np.linalg.eigh(scatter)
     rescaled = (vectors * np.sqrt(values.clip(min=0))).T @ factors
     return Filler(mean + centre @ factors, rescaled, max(squares / mask.sum(), floor))

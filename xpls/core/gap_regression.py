@@ -6,7 +6,7 @@ from xpls.core.arrays import EPS, Floats, divide, unit, without
 from xpls.core.components import Components
 
 MAX_STEPS = 1000
-UNDAMPED = 50
+UNDAMPED = 50  # how many steps are taken at full length
 TOLERANCE = 1e-11
 
 

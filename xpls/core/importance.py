@@ -15,8 +15,8 @@ def vip(model: Components, x_ss: Floats) -> Floats:
 
 def selectivity_ratio(model: Components, x_ss: Floats) -> Floats:
     """Each band's variance along the fitted response, over the rest of its variance (K, M)."""
-    reach = model.score_ss[:, None] * model.y_loadings
-    explained = divide((model.loadings.T @ reach) ** 2, np.sum(reach * model.y_loadings, axis=0))
+    ty = model.score_ss[:, None] * model.y_loadings
+    explained = divide((model.loadings.T @ ty) ** 2, np.sum(ty * model.y_loadings, axis=0))
     ratio = divide(explained, (x_ss[:, None] - explained).clip(min=0), np.inf)
     return np.where(explained > 0, ratio, 0.0)
 

@@ -10,43 +10,29 @@ from xpls.core.em import fit_filler
 from xpls.core.gap_regression import nipals_with_gaps, pca_with_gaps, split_gaps
 from xpls.core.latent import Latent
 from xpls.core.scaling import Scaling, cross_products, standardisation_of
+from xpls.core.single_model import SingleModel
 from xpls.core.weighted_moments import Moments
 
 
 def column_moments(x: Floats, y: Floats, weights: Floats) -> Moments:
-    """Means and sums of squares of the values present, as if there were a full set like them."""
+    """Means and sums of squares of the values present, with the sums scaled up to all the rows."""
     n, weight = len(weights), weights.sum()
     values, seen = split_gaps(np.c_[x, y])
     present, count = weights @ seen, seen.sum(axis=0)
     mean = divide(weights @ values, present)
     variance = divide(weights @ ((values - mean) * seen) ** 2 * count, present * (count - 1))
     k, ss = x.shape[1], variance * weight * (n - 1) / n
-    parts = (
-        n,
-        weight,
-        mean[:k],
-        mean[k:],
-        ss[:k],
-        ss[k:],
-        np.zeros((y.shape[1], k)),
-        np.empty((0, 0)),
-    )
+    no_xy, no_xx = np.zeros((y.shape[1], k)), np.empty((0, 0))
+    parts = n, weight, mean[:k], mean[k:], ss[:k], ss[k:], no_xy, no_xx
     return Moments(*(np.asarray(part, float)[None] for part in parts))
 
 
 def fit_by_nipals(x: Floats, y: Floats, weights: Floats, scaling: Scaling, size: int) -> Latent:
     """Fit with every regression run over the values present."""
     standardisation = standardisation_of(column_moments(x, y, weights), scaling, y.shape[1])
-    z = (
-        (x - standardisation.x_centre[0])
-        * standardisation.x_gain[0]
-        * (standardisation.x_ss[0] > 0)
-    )
-    v = (
-        (y - standardisation.y_centre[0])
-        / standardisation.y_scale[0]
-        * (standardisation.y_ss[0] > 0)
-    )
+    units = standardisation[0]
+    z = (x - units.x_centre) * units.x_gain * (units.x_ss > 0)
+    v = (y - units.y_centre) / units.y_scale * (units.y_ss > 0)
     found = nipals_with_gaps(z, v, weights, size) if y.size else pca_with_gaps(z, weights, size)
     return Latent(standardisation, found, "nipals")
 
@@ -71,12 +57,11 @@ def fit_by_em(
             continue
         known = x[~gaps], y[~gaps, response, None], weights[~gaps]
         alone = _fit_complete(*known, replace(scaling, scale_y=False), size, algorithm)
-        y[gaps, response] = alone.predictions(
-            alone.scores(alone.standardise(x[None, gaps]))
-        ).ravel()
+        y[gaps, response] = SingleModel(alone).project(x[gaps]).predictions().ravel()
 
     latent = _fit_complete(x, y, weights, scaling, size, algorithm)
     latent.components.stalled[...] |= not settled
+    # The filler was fitted about the mean of the values present: move it to the model's centre.
     moved = filler.mean + (centre - latent.standardisation.x_centre[0, 0]) * gain
     return replace(latent, missing="em", filler=replace(filler, mean=moved))
 

@@ -1,4 +1,4 @@
-"""Fitted models at work on rows: scores, predictions and residuals."""
+"""Fitted models applied to rows: scores, predictions and residuals."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,7 +16,10 @@ KEEP_GAPS = ("nipals", "em")
 
 @dataclass(frozen=True)
 class Latent:
-    """A batch (B, J) of models. Rows with gaps are only ever given to a batch of one."""
+    """A batch (B, J) of latent-variable models: how each scales the data, and its components.
+
+    Only a batch of one can take rows with gaps. `SingleModel` hides the axes of such a batch.
+    """
 
     standardisation: Standardisation
     components: Components
@@ -30,11 +33,11 @@ class Latent:
 
     @property
     def n_components(self) -> int:
-        """How many components there are room for."""
+        """How many components the arrays hold, counting any zeros past the rank."""
         return int(self.components.score_ss.shape[-1])
 
     def first(self, n_components: int) -> "Latent":
-        """The smaller models that these contain."""
+        """The same models with only their first components."""
         return replace(self, components=self.components.first(n_components))
 
     def standardise(self, x: Floats) -> Floats:
@@ -59,11 +62,9 @@ class Latent:
 
     def predictions(self, scores: Floats) -> Floats:
         """The responses (B, J, N, M) that these scores predict."""
+        units = self.standardisation
         scaled = scores @ self.components.y_loadings[..., : scores.shape[-1], :]
-        return (
-            scaled * self.standardisation.y_scale[:, :, None]
-            + self.standardisation.y_centre[:, :, None]
-        )
+        return scaled * units.y_scale[:, :, None] + units.y_centre[:, :, None]
 
     def predictions_by_size(self, scores: Floats) -> Floats:
         """The responses (B, J, N, A, M) predicted with 1, 2, ... components."""
@@ -76,7 +77,7 @@ class Latent:
         rest = scores @ self.components.loadings[..., : scores.shape[-1], :]
         np.subtract(z, rest, out=rest)
         if self.missing in KEEP_GAPS:
-            # Enlarged as if the gaps held residuals like the others.
+            # Scale up, so that Q is what it would be if the gaps held residuals like the rest.
             gaps = np.isnan(rest)
             rest[gaps] = 0.0
             rest *= np.sqrt(divide(1.0, 1 - gaps.mean(axis=-1, keepdims=True)))
@@ -89,22 +90,16 @@ class Latent:
 
     def t2(self, scores: Floats) -> Floats:
         """Each row's Hotelling's T2 (B, J, N)."""
-        standardisation = self.standardisation
-        to_variance = (
-            standardisation.count / (standardisation.weight * (standardisation.count - 1))
-        )[:, None, None]
+        n, weight = self.standardisation.count, self.standardisation.weight
+        to_variance = (n / (weight * (n - 1)))[:, None, None]
         variance = self.components.score_ss[..., : scores.shape[-1]] * to_variance
         return dot(scores**2, divide(1.0, variance)[:, :, None])
 
     def coefficients(self, size: int) -> Floats:
         """The regression coefficients (B, J, M, K), in raw units."""
-        kept = self.components.first(size)
+        kept, units = self.components.first(size), self.standardisation
         scaled = kept.y_loadings.mT @ kept.rotations
-        return (
-            scaled
-            * self.standardisation.y_scale[..., None]
-            * self.standardisation.x_gain[:, :, None]
-        )
+        return scaled * units.y_scale[..., None] * units.x_gain[:, :, None]
 
 
 def y_scores(y: Floats, scores: Floats, y_loadings: Floats) -> Floats:

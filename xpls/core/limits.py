@@ -5,7 +5,7 @@ from scipy.special import betaincinv, chdtri, fdtri, stdtrit
 
 from xpls.core.arrays import Floats
 
-# Robust standard deviations above the median at which a sample stops shaping the limit.
+# Robust standard deviations above the median beyond which a sample is left out of a limit.
 GROSS_OUTLIER = 8.0
 
 

@@ -5,9 +5,9 @@ import numpy as np
 from xpls.core.arrays import EPS, Floats, dot, without
 from xpls.core.components import WHOLE, Components, CrossProducts
 
-# Up to this many bands, X'X is simply written out.
+# Up to this many bands, X'X is formed and decomposed directly.
 SMALL = 128
-DEPTH = 6
+DEPTH = 6  # blocks of vectors between restarts
 MAX_RESTARTS = 60
 
 
@@ -44,7 +44,7 @@ def _eigenpairs(cross: CrossProducts, n: int) -> tuple[Floats, Floats, np.ndarra
     for _restart in range(MAX_RESTARTS):
         basis, images = block, image
         for _depth in range(DEPTH - 1):
-            # Once the basis holds all of X, a trace of noise supplies directions outside it.
+            # If the basis already spans X, nothing is left to orthogonalise, so add a little noise.
             trace = 4 * EPS * np.sqrt(dot(image, image) / k)[..., None]
             image = image + trace * rng.standard_normal((width, k))
             for _twice in range(2):
@@ -69,8 +69,8 @@ def _orthonormal(rows: Floats) -> Floats:
 def choose_rank(score_ss: Floats, total_ss: float, n_samples: int, n_bands: int) -> int:
     """The size of least generalised cross-validation error (Josse and Husson 2012).
 
-    The criterion charges each component for its parameters, so it turns upward at the noise.
-    Smooth spectra may never get there; hence no more are kept than explain 99.99%.
+    The criterion penalises each component for its parameters, so it rises once they fit noise.
+    On smooth spectra it may never rise, so no more are kept than explain 99.99%.
     """
     sizes = np.arange(1, len(score_ss) + 1)
     left = total_ss - np.cumsum(score_ss)

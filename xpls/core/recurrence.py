@@ -1,7 +1,7 @@
 """The kernel recurrence of Dayal and MacGregor, for a whole batch of models at once.
 
-X is never deflated: only X'Y is. The methods that deflate as NIPALS does differ in how they
-weigh the bands, so that is the recurrence's one free part.
+X is never deflated: only X'Y is. The methods that deflate as NIPALS does differ only in how
+they find each weight vector, so that step is an argument.
 """
 
 from collections.abc import Callable
@@ -16,7 +16,7 @@ from xpls.core.components import WHOLE, Components, CrossProducts
 
 @dataclass(frozen=True)
 class Weight:
-    """The next component's direction, and what was learned in finding it."""
+    """The next component's direction, with any parameter that a search for it chose."""
 
     vector: Floats  # (B, J, K)
     parameter: Floats | float = 0.0
@@ -36,7 +36,7 @@ def covariance_weight(xy: Floats, *_: object) -> Weight:
 
 
 class RankMonitor:
-    """Watches each model of a batch for the point where only rounding is left to fit."""
+    """Finds, for each model of a batch, the component after which only rounding is left."""
 
     def __init__(self, cross: CrossProducts) -> None:
         self._x_ss = cross.x_ss
@@ -49,7 +49,8 @@ class RankMonitor:
 
     def can_add(self, xy: Floats, w: Floats, r: Floats, score_ss: Floats) -> Bools:
         """Say which models can take the component with these vectors and this t't."""
-        # X'Y may fade to nothing over many sound components; only a sudden fall ends them.
+        # X'Y can shrink steadily to almost nothing while the components are still real, so only
+        # a sudden fall to the level of rounding ends a model.
         left = self._correlation(xy)
         fallen = (left <= 1e-25 * self._first) & (left <= 1e-12 * self._last)
         self._last = left

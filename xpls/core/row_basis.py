@@ -12,7 +12,7 @@ from xpls.core.scaling import Standardisation
 
 @dataclass(frozen=True)
 class RowBasis:
-    """An orthonormal basis, never written out: it is `inverse` times the `pivots` of `rows`."""
+    """An orthonormal basis of the rows. It is `inverse @ rows[pivots]`, which is never formed."""
 
     rows: Floats  # (N, K)
     pivots: Ints
@@ -27,14 +27,14 @@ class RowBasis:
         return (mix @ self.rows).reshape(*vectors.shape[:-1], self.rows.shape[1])
 
     def restore(self, final: Latent) -> Latent:
-        """The final model, in bands."""
+        """The final model, with its vectors rotated back to the bands."""
         found = final.components
         w, r, p = self.to_bands(np.stack([found.weights, found.rotations, found.loadings]))
         return Latent(self.standardisation, replace(found, weights=w, rotations=r, loadings=p))
 
 
 def rotate(rows: Floats, gram: Floats, standardisation: Standardisation) -> tuple[Floats, RowBasis]:
-    """The rows' coordinates (N, rank), from a pivoted Cholesky factor of their `gram`, used up."""
+    """The rows' coordinates (N, rank), by pivoted Cholesky of `gram`, which is overwritten."""
     # At unit length, one huge row cannot push the others below the rank's tolerance.
     length = np.sqrt(gram.diagonal())
     inverse = divide(1.0, length)
@@ -43,5 +43,5 @@ def rotate(rows: Floats, gram: Floats, standardisation: Standardisation) -> tupl
     order, rank = order - 1, max(min(rank, rows.shape[1]), 1)
     coordinates = np.empty((len(rows), rank))
     coordinates[order] = np.tril(factor[:, :rank]) * length[order, None]
-    undone, _ = lapack.dtrtri(coordinates[order[:rank]], lower=True)
-    return coordinates, RowBasis(rows, order[:rank], undone, standardisation)
+    to_basis, _ = lapack.dtrtri(coordinates[order[:rank]], lower=True)
+    return coordinates, RowBasis(rows, order[:rank], to_basis, standardisation)

@@ -16,7 +16,7 @@ RawProduct: TypeAlias = Callable[[Floats, slice], Floats]
 # Gives the raw responses (N, J * M), and the weight of each row in each training set (B, N).
 TrainingResponses: TypeAlias = Callable[[], tuple[Floats, Floats]]
 
-# Variation below this share of a column's level is the rounding of its mean.
+# A column is constant if it varies by less than this share of its mean: that much is rounding.
 FLAT = 1e-12
 
 
@@ -41,9 +41,9 @@ class Scaling:
 
 @dataclass(frozen=True)
 class Standardisation:
-    """The origin and units of each model in a batch, and the sums of squares in them.
+    """The centres and scales of each model in a batch, and the sums of squares after them.
 
-    J is 1 for whichever of X and Y is the same in every version.
+    The arrays of X have J = 1 if X is the same in every version, and so have those of Y.
     """
 
     count: Floats  # (B,)
@@ -68,6 +68,7 @@ def standardisation_of(moments: Moments, scaling: Scaling, n_responses: int) -> 
     def about_centre(
         mean: Floats, ss: Floats, center: bool | Floats
     ) -> tuple[Floats, Floats, Floats]:
+        """The centre, the variance about the mean, and the sum of squares about the centre."""
         ss = np.where(ss > weight * (FLAT * mean) ** 2, ss, 0.0)
         if center is True:
             return mean, ss * to_variance, ss
@@ -107,33 +108,34 @@ def _spread(variance: Floats, how: Spread | Floats) -> Floats:
 def cross_products(
     moments: Moments,
     product: RawProduct,
-    standardisation: Standardisation,
+    units: Standardisation,
     responses: TrainingResponses,
 ) -> CrossProducts:
     """Centre and scale the raw products that a route forms about each training set's mean."""
-    sets, versions, n_responses = standardisation.y_ss.shape
-    gain = standardisation.x_gain * (standardisation.x_ss > 0)
-    offset = moments.x_mean[:, None] - standardisation.x_centre
-    pull = offset * moments.weight[:, None, None]
-    off_centre, plain = bool(offset.any()), bool(np.all(gain == 1))
+    sets, versions, n_responses = units.y_ss.shape
+    gain = units.x_gain * (units.x_ss > 0)
+    offset = moments.x_mean[:, None] - units.x_centre
+    # About another centre than the mean, X'X gains the term weight * offset offset'.
+    weighted_offset = offset * moments.weight[:, None, None]
+    off_centre, unscaled = bool(offset.any()), bool(np.all(gain == 1))
 
     xy = moments.xy.reshape(sets, versions, n_responses, gain.shape[-1])
     if off_centre:
-        y_offset = moments.y_mean.reshape(sets, versions, n_responses) - standardisation.y_centre
-        xy = xy + y_offset[..., None] * pull[:, :, None]
-    y_gain = (standardisation.y_ss > 0) / standardisation.y_scale
+        y_offset = moments.y_mean.reshape(sets, versions, n_responses) - units.y_centre
+        xy = xy + y_offset[..., None] * weighted_offset[:, :, None]
+    y_gain = (units.y_ss > 0) / units.y_scale
     xy = xy * y_gain[..., None] * gain[:, :, None]
     gain, x_ss, y_ss = (
         np.broadcast_to(values, (*xy.shape[:2], values.shape[-1]))
-        for values in (gain, standardisation.x_ss, standardisation.y_ss)
+        for values in (gain, units.x_ss, units.y_ss)
     )
 
     def times(r: Floats, part: Part) -> Floats:
-        raw = r if plain else r * gain[part]
+        raw = r if unscaled else r * gain[part]
         out = product(raw, part[0])
         if off_centre:
-            out += (raw @ offset[part[0]].mT) * pull[part[0]]
-        if not plain:
+            out += (raw @ offset[part[0]].mT) * weighted_offset[part[0]]
+        if not unscaled:
             out *= gain[part]
         return out
 
@@ -141,8 +143,7 @@ def cross_products(
         y, weights = responses()
         y = y.reshape(len(y), versions, n_responses)
         scaled = (
-            (y - centre) * factor
-            for centre, factor in zip(standardisation.y_centre, y_gain, strict=True)
+            (y - centre) * factor for centre, factor in zip(units.y_centre, y_gain, strict=True)
         )
         found = [np.einsum("n,njm,njl->jml", w, v, v) for w, v in zip(weights, scaled, strict=True)]
         return np.broadcast_to(found, (*y_ss.shape, n_responses))

@@ -82,7 +82,7 @@ class Curve:
 
 @dataclass(frozen=True)
 class Choice:
-    """A rule's verdict."""
+    """The size that a rule chose, and whether it would also accept no components at all."""
 
     size: int
     prefers_mean: bool = False

@@ -9,13 +9,13 @@ from xpls.core.components import WHOLE, Algorithm, Components, CrossProducts, Pa
 def next_components(
     cross: CrossProducts, size: int, whole: Components, algorithm: Algorithm
 ) -> Components:
-    """For each fold and each size a, the `whole` model's first a - 1 components and one more.
+    """For each fold and each size a: the first a - 1 components of `whole`, and one new one.
 
-    The one more is fitted to the fold's training rows of the whole model's residuals. The sizes
-    lie along J, so that version a of a fold predicts as its a-th trial does.
+    The new one is fitted to the fold's training rows, deflated by those a - 1. Each size is a
+    version along J.
     """
     folds = len(cross.xy)
-    before = np.tri(size, k=-1)  # which components each trial has been deflated by
+    before = np.tri(size, k=-1)  # for each size, the components that deflate its data
     r, p, c = (before[..., None] * v for v in (whole.rotations, whole.loadings, whole.y_loadings))
 
     def deflated(vectors: Floats, part: Part) -> Floats:
@@ -35,11 +35,11 @@ def next_components(
         explained = cross.xy @ r.mT @ c
         return cross.yy() - explained - explained.mT + c.mT @ tt @ c
 
-    attempt = algorithm(CrossProducts(xy, x_ss, y_ss, deflated, yy), 1)
+    new = algorithm(CrossProducts(xy, x_ss, y_ss, deflated, yy), 1)
 
     out = Components.zeros(xy.shape, size)
     out.rotations[:], out.y_loadings[:] = r, c
     each = np.arange(size)
-    out.rotations[:, each, each] = without(attempt.rotations, p, r)[:, :, 0]
-    out.y_loadings[:, each, each] = attempt.y_loadings[:, :, 0]
+    out.rotations[:, each, each] = without(new.rotations, p, r)[:, :, 0]
+    out.y_loadings[:, each, each] = new.y_loadings[:, :, 0]
     return out

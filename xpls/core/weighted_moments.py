@@ -36,8 +36,8 @@ class Moments:
         return cls(*(np.zeros((n_sets, *shape)) for shape in shapes))
 
     def fill(self, index: int, pieces: Iterable[tuple[Floats, Floats, Floats]]) -> None:
-        """Measure one empty set from pieces (x, y, weights), whose x is used up."""
-        one, steps = self[index : index + 1], []
+        """Measure one empty set from pieces (x, y, weights), overwriting each x."""
+        one, mean_shifts = self[index : index + 1], []
         for x, y, weights in pieces:
             weight, so_far = weights.sum(), one.weight[0]
             x_mean, y_mean = weights @ x / weight, weights @ y / weight
@@ -48,11 +48,11 @@ class Moments:
                 x *= root
                 y *= root
             if so_far:
-                # One more row carries the distance between the two means.
-                lever = np.sqrt(so_far * weight / (so_far + weight))
-                dx, dy = lever * (x_mean - one.x_mean[0]), lever * (y_mean - one.y_mean[0])
+                # The pieces have different means, which adds the outer product of the difference.
+                factor = np.sqrt(so_far * weight / (so_far + weight))
+                dx, dy = factor * (x_mean - one.x_mean[0]), factor * (y_mean - one.y_mean[0])
                 one.xx[0] += x.T @ x
-                steps.append(dx)
+                mean_shifts.append(dx)
                 one.xy[0] += np.outer(dy, dx)
                 one.y_ss[0] += dy**2
             else:
@@ -63,17 +63,17 @@ class Moments:
             one.y_mean[0] += (y_mean - one.y_mean[0]) * (weight / (so_far + weight))
             one.count[0] += len(x)
             one.weight[0] += weight
-        if steps:
-            one.xx[0] += np.transpose(steps) @ np.array(steps)
+        if mean_shifts:
+            one.xx[0] += np.transpose(mean_shifts) @ np.array(mean_shifts)
         one.x_ss[0] = one.xx[0].diagonal()
 
     def __add__(self, other: "Moments") -> "Moments":
-        """Join each set with its partner, by the pairwise update of Chan, Golub and LeVeque."""
+        """Merge the sets pair by pair, by the update of Chan, Golub and LeVeque."""
         weight = self.weight + other.weight
         share = divide(other.weight, weight)[:, None]
         dx, dy = other.x_mean - self.x_mean, other.y_mean - self.y_mean
-        lever = self.weight[:, None] * share
-        xx = (lever * dx)[:, :, None] * dx[:, None, :]
+        factor = self.weight[:, None] * share
+        xx = (factor * dx)[:, :, None] * dx[:, None, :]
         xx += self.xx
         xx += other.xx
         return Moments(
@@ -81,9 +81,9 @@ class Moments:
             weight=weight,
             x_mean=self.x_mean + share * dx,
             y_mean=self.y_mean + share * dy,
-            x_ss=self.x_ss + other.x_ss + lever * dx**2,
-            y_ss=self.y_ss + other.y_ss + lever * dy**2,
-            xy=self.xy + other.xy + (lever * dy)[:, :, None] * dx[:, None, :],
+            x_ss=self.x_ss + other.x_ss + factor * dx**2,
+            y_ss=self.y_ss + other.y_ss + factor * dy**2,
+            xy=self.xy + other.xy + (factor * dy)[:, :, None] * dx[:, None, :],
             xx=xx,
         )
 

@@ -1,4 +1,4 @@
-"""A block of rows in memory, as the work of any pass meets it."""
+"""A block of rows in memory: what every pass over the data works on."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -71,7 +71,7 @@ def writable(x: Floats) -> Floats:
 
 
 def checksum(x: NDArray[Any]) -> Floats:
-    """One number a row, which is not finite if the row is not."""
+    """A weighted sum of each row, which is not finite if the row is not."""
     precision = np.float32 if x.dtype.itemsize <= 4 else np.float64
     probe = np.cos(np.arange(x.shape[1]) ** 2 + 1.0).astype(precision)
     probe += np.sign(probe)
@@ -84,7 +84,7 @@ def checksum(x: NDArray[Any]) -> Floats:
 
 
 def fingerprint(x: NDArray[Any], sums: Floats) -> Floats:
-    """The rows' checksums, with a stand-in for each value that is not finite."""
+    """The rows' checksums, with fixed numbers in place of NaN and infinity."""
     sums = sums.copy()
     for piece in in_pieces(np.flatnonzero(~np.isfinite(sums)), rows_in_cache(x.shape[1])):
         sums[piece] = checksum(_finite(x[piece]))
@@ -102,9 +102,10 @@ def verify(block: Block, expected: Floats) -> None:
     unequal = np.flatnonzero((found != expected) & (block.weights > 0))
     for at in in_pieces(unequal, rows_in_cache(block.x.shape[1])):
         length = np.linalg.norm(_finite(block.x[at]).astype(float), axis=1)
-        for row in block.rows[at[np.abs(found[at] - expected[at]) > rounding * length]][:1]:
+        changed = block.rows[at[np.abs(found[at] - expected[at]) > rounding * length]]
+        if len(changed):
             raise ValueError(
                 "The archive has changed, or been deleted, since the model first read it: the "
-                f"sample at position {row} differs. Fit again, or restore the archive; "
+                f"sample at position {changed[0]} differs. Fit again, or restore the archive; "
                 "model.load() straight after a fit keeps its per-sample results."
             )

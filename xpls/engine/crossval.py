@@ -26,12 +26,12 @@ CACHE_BYTES = 2**24
 
 @dataclass(frozen=True)
 class Validation:
-    """The final model, the folds' errors, and a way back to the folds' models."""
+    """The final model, the folds' errors, and access to the folds' models."""
 
     job: Job
     fold_sets: Sequence[FoldSet]
-    final: FoldModels  # in bands, whatever the route
-    as_fitted: FoldModels  # the same, on whichever rows the route used
+    final: FoldModels  # the final model, in terms of the bands
+    as_fitted: FoldModels  # the same model, in the basis in which its route fitted it
     errors: Errors
     stalled: bool
     kept: Sequence[FoldModels] | None
@@ -40,31 +40,25 @@ class Validation:
         """The folds' models: fitted again if they were too many to keep."""
         if self.kept is not None:
             return iter(self.kept)
-        again = (
-            fits for fits, _ in _fit(self.final.source, self.fold_sets, self.job, measure=False)
-        )
-        return (_without_final(fits) for fits in again if fits.fold_set.n_tested)
+        again = _fit(self.final.source, self.fold_sets, self.job, measure=False)
+        return (_without_final(fits) for fits, _ in again if fits.fold_set.n_tested)
 
     def unexplained(self) -> tuple[Floats, Floats]:
         """The final models' mean squares left in scaled X (J, A + 1) and raw Y (J, A + 1, M)."""
         if self.job.missing in KEEP_GAPS:
             x_left, y_left = gaps.unexplained(self.final)
             return x_left[None], y_left[None]
-        standardisation, found = (
-            self.final.latent.standardisation[0],
-            self.final.latent.components[0],
-        )
+        units, found = self.final.latent.standardisation[0], self.final.latent.components[0]
 
         def left(total: Floats, loadings_squared: Floats) -> Floats:
             explained = np.cumsum(found.score_ss[..., None] * loadings_squared, axis=1)
             explained = np.concatenate([np.zeros_like(explained[:, :1]), explained], axis=1)
-            return np.asarray((total[:, None] - explained).clip(min=0) / standardisation.weight)
+            return np.asarray((total[:, None] - explained).clip(min=0) / units.weight)
 
         lengths = np.vecdot(found.loadings, found.loadings)[..., None]
-        x_left = left(standardisation.x_ss.sum(axis=-1, keepdims=True), lengths)[..., 0]
-        return x_left, left(standardisation.y_ss, found.y_loadings**2) * standardisation.y_scale[
-            :, None
-        ] ** 2
+        x_left = left(units.x_ss.sum(axis=-1, keepdims=True), lengths)[..., 0]
+        y_left = left(units.y_ss, found.y_loadings**2) * units.y_scale[:, None] ** 2
+        return x_left, y_left
 
 
 def cross_validate(
@@ -73,7 +67,8 @@ def cross_validate(
     """Fit every fold and the final model, and measure the held-out errors at every size."""
     errors, final, stalled = NO_ERRORS, None, False
     kept: list[FoldModels] | None = [] if keep else None
-    # The folds' models get a third of the budget, and what rows in memory leave of another.
+    # The folds' models may take a third of the budget. With spectra in memory they may also take
+    # whatever a float64 copy of those would leave of a second third.
     third = OPTIONS.memory // 3
     room = third + (0 if source.lazy else max(third - 8 * source.x.size, 0))
     with progress.bar("Fitting", sum(len(fold_set.folds) for fold_set in fold_sets)) as advance:
@@ -102,14 +97,14 @@ def _fit(
         return
     for batch in batches(source, fold_sets, job):
         groups = _thread_groups(batch, job)
-        # The route's matrices must not outlive their use while the next batch is made.
+        # Free the route's matrices before the next batch is made.
         del batch
         while groups:
             yield from threads.run_each(partial(_solve, job, measure), groups.pop(0))
 
 
 def _thread_groups(batch: FoldBatch, job: Job) -> list[list[FoldBatch]]:
-    """Parts small enough for the cache, a part for each thread at a time."""
+    """Split a batch into parts that fit the cache, grouped by those that run at the same time."""
     if batch.source.lazy or job.searches:
         return [[batch]]  # Lazy fits stay together, since they share their reads.
     n, k = len(batch.fold_set.folds), batch.fold_set.treat.width
@@ -163,17 +158,17 @@ def sequential_errors(validation: Validation, plan: FoldPlan) -> Errors:
     fold_sets = plan.fold_sets(final.fold_set.treat)
     if job.missing in KEEP_GAPS:
         return gaps.sequential_with_gaps(final, fold_sets, job)
-    standardisation, size = final.latent.standardisation[0], final.latent.n_components
+    units, size = final.latent.standardisation[0], final.latent.n_components
     scaling = Scaling(
-        center=standardisation.x_centre[0],
-        weights=standardisation.x_gain[0] * (standardisation.x_ss[0] > 0),
-        center_y=standardisation.y_centre[0],
-        scale_y=standardisation.y_scale[0],
+        center=units.x_centre[0],
+        weights=units.x_gain[0] * (units.x_ss[0] > 0),
+        center_y=units.y_centre[0],
+        scale_y=units.y_scale[0],
     )
     whole = final.latent.components[0, 0]
     algorithm = partial(next_components, whole=whole, algorithm=job.algorithm)
     stepwise = replace(job, algorithm=algorithm, scaling=scaling, versions=size, rotatable=False)
     errors = sum((found for _, found in _fit(final.source, fold_sets, stepwise)), NO_ERRORS)
-    # Each size was fitted as a version of its own, and is complete at that version's last step.
+    # Each size was fitted as a version of its own, so take each version with all its components.
     squares, sums = errors.squares[None, :, -1], errors.sums[None, :, -1]
     return Errors(squares, sums, errors.weight[:1], errors.count[:1])

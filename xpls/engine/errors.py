@@ -66,10 +66,8 @@ def residuals_by_size(
 ) -> Iterator[tuple[Ints, Floats]]:
     """The positions (B, n) of held-out rows, and their residuals (B, J, n, A, M)."""
     _, versions, size, n_responses = latent.components.y_loadings.shape
-    width = (
-        fold_set.treat.width * latent.standardisation.x_gain.shape[1]
-        + versions * size * n_responses
-    )
+    x_versions = latent.standardisation.x_gain.shape[1]
+    width = fold_set.treat.width * x_versions + versions * size * n_responses
     for fits, at, x in fold_set.held_out(block, rows_in_cache(width)):
         part = latent[fits]
         y = block.y[at].reshape(*at.shape, -1, 1, n_responses).swapaxes(1, 2)
@@ -82,10 +80,11 @@ def _from_rows(fold_set: FoldSet, latent: Latent, block: Block) -> Errors:
 
 
 def _from_moments(latent: Latent, segments: Moments) -> Errors:
-    standardisation, found = latent.standardisation, latent.components
-    sets, versions, n_responses = standardisation.y_centre.shape
-    r = found.rotations * standardisation.x_gain[:, :, None]
-    c = found.y_loadings * standardisation.y_scale[:, :, None]
+    """The errors as squared bias plus spread, both of which follow from a segment's moments."""
+    units, found = latent.standardisation, latent.components
+    sets, versions, n_responses = units.y_centre.shape
+    r = found.rotations * units.x_gain[:, :, None]
+    c = found.y_loadings * units.y_scale[:, :, None]
     y_mean, y_ss = (
         v.reshape(sets, versions, 1, n_responses) for v in (segments.y_mean, segments.y_ss)
     )
@@ -93,8 +92,8 @@ def _from_moments(latent: Latent, segments: Moments) -> Errors:
     tt = (r.reshape(sets, -1, r.shape[-1]) @ segments.xx).reshape(r.shape) @ r.mT
     ty = r @ segments.xy.reshape(sets, versions, n_responses, -1).mT
     spread = y_ss + np.cumsum(c * ((np.tril(tt) + np.tril(tt, -1)) @ c - 2 * ty), axis=-2)
-    t_mean = r @ (segments.x_mean[:, None] - standardisation.x_centre)[..., None]
-    bias = y_mean - standardisation.y_centre[:, :, None] - np.cumsum(t_mean * c, axis=-2)
+    t_mean = r @ (segments.x_mean[:, None] - units.x_centre)[..., None]
+    bias = y_mean - units.y_centre[:, :, None] - np.cumsum(t_mean * c, axis=-2)
     weight = segments.weight[:, None, None, None]
     sums = spread.clip(min=0) + weight * bias**2, weight * bias, weight
     squares, total, weight = (values.sum(axis=0) for values in sums)
@@ -115,7 +114,7 @@ def baseline(source: Source, plan: FoldPlan) -> tuple[Errors, Floats]:
         for values, total in zip((seen * np.nan_to_num(y), seen), sums, strict=True):
             for column, out in zip(values.T, total.T, strict=True):
                 out[1:-1] = np.bincount(segment, column, n_segments)
-        # Sums from each end, since taking a segment from the total could cancel.
+        # Add the segments before and after each one: subtracting it from the total loses digits.
         training = np.cumsum(sums, axis=1)[:, :-2]
         if not forward:
             training += np.cumsum(sums[:, ::-1], axis=1)[:, ::-1][:, 2:]

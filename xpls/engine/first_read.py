@@ -1,7 +1,8 @@
-"""The first read: which samples and bands are usable, with any moments riding along.
+"""The first read: which samples and bands are usable, and any moments that are wanted.
 
-A block cannot know whether a band that it finds empty is empty throughout. It measures as if
-so. Should another block have values there, every row of the first has a gap, and none counts.
+A block that finds a band empty cannot know whether it is empty in all blocks. It assumes so, and
+measures its moments without that band. If another block does have values there, then every row of
+the first block has a gap, and its moments are discarded.
 """
 
 from collections.abc import Callable, Sequence
@@ -129,7 +130,8 @@ def _examine(needed: Bools, wanted: MomentsWanted | None, lazy: bool, block: Blo
         seen = needed & ~np.isnan(x)
         present |= seen.any(axis=0)
         n_seen[piece] = seen.sum(axis=1)
-        for row, band in np.argwhere(needed & np.isinf(x))[:1]:
+        if len(infinities := np.argwhere(needed & np.isinf(x))):
+            row, band = infinities[0]
             place = int(block.rows[piece[row]]), int(band)
             infinity = min(infinity or place, place)
 
@@ -155,7 +157,7 @@ def _examine(needed: Bools, wanted: MomentsWanted | None, lazy: bool, block: Blo
     try:
         moments = measure_block(wanted(present), replace(block, weights=weights))
     except ValueError as fault:
-        # It may yet turn out that none of these rows counts.
+        # Raise it later, and only if this block's moments are not discarded.
         return _Findings((report,), present, fault)
     return _Findings((report,), present, moments)
 

@@ -15,7 +15,8 @@ from xpls.engine.treatment import Treatment, as_slice
 class FoldSet:
     """Fits that share a treatment and a round, each holding out one segment.
 
-    The final model is one more fit, which holds out the segment past the last: that is, nothing.
+    A round is one division of the samples into segments. The final model counts as one more fit,
+    numbered after the last segment, which holds out nothing.
     """
 
     treat: Treatment
@@ -36,7 +37,7 @@ class FoldSet:
 
     @property
     def n_subsets(self) -> int:
-        """How many sets of rows the fits tell apart: each tested segment, then any rest."""
+        """How many subsets of rows there are: one for each tested segment, and one for any rest."""
         has_rest = self.folds.start > 0 or (not self.forward and self.n_tested < self.n_segments)
         return self.n_tested + has_rest
 
@@ -44,13 +45,13 @@ class FoldSet:
         return replace(self, folds=self.folds[fits])
 
     def split(self, most: int) -> list["FoldSet"]:
-        """As even a division as gives at most so many fits each."""
+        """Split into parts of about equal size, with at most `most` fits each."""
         parts = -(-len(self.folds) // max(most, 1))
         size = -(-len(self.folds) // parts)
         return [self[start : start + size] for start in range(0, len(self.folds), size)]
 
     def subsets(self, segments: Ints) -> Ints:
-        """Each row's subset, or -1 where no fit here has a use for it."""
+        """Each row's subset, or -1 if no fit here trains on it or predicts it."""
         subset = segments[:, self.round].astype(int) - self.folds.start
         later = -1 if self.forward else self.n_tested
         return np.where(subset < 0, self.n_tested, np.where(subset < self.n_tested, subset, later))
@@ -87,7 +88,7 @@ class FoldSet:
 
 @dataclass(frozen=True)
 class FoldPlan:
-    """The rounds without their samples, which is light enough to send to every worker."""
+    """The rounds without the samples' segments, and so small enough to send to every worker."""
 
     rounds: tuple[tuple[int, range, bool], ...]
 

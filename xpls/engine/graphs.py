@@ -32,24 +32,25 @@ T = TypeVar("T")
 # Results are merged one by one in chains of this length, and the chains likewise. A balanced
 # tree would hold a result at each of its many levels.
 CHAIN = 64
-# Partial results alive at once beside the workers' own: a chain's, its successor, the chains'.
+# Results in memory beside the workers' own: the sum of the current chain, the new sum that is
+# replacing it, and the sum of the finished chains.
 PENDING_RESULTS = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Chunk:
-    """What travels with one chunk of spectra. The arrays have the chunk's sample shape."""
+    """All about one chunk but its spectra. The arrays have the chunk's sample shape."""
 
-    index: tuple[int, ...]
-    corner: tuple[int, ...]
-    whole: tuple[int, ...]
+    index: tuple[int, ...]  # its place among the chunks
+    corner: tuple[int, ...]  # the place of its first sample
+    whole: tuple[int, ...]  # the sample shape of all the data
     y: Floats
     weights: Floats
     segments: Ints
     fingerprint: Floats | None
 
     def block(self, x: NDArray[Any]) -> Block:
-        """Join the spectra, checking them against the first read."""
+        """The block of these spectra, after checking that they are those of the first read."""
         n = self.weights.size
         rows = np.zeros(1, int)
         for start, length, size in zip(self.corner, self.weights.shape, self.whole, strict=True):
@@ -123,7 +124,7 @@ def reduce_chunks(
     """Read each chunk once, and merge what `work` makes of them, in order."""
     name = uuid4().hex
     row_bytes = x.shape[-1] * x.dtype.itemsize
-    # Small chunks are gathered until the work outweighs the handling of its result.
+    # Small chunks are grouped, since merging a large result for each would cost more than the work.
     wanted = min(max(2 * result_bytes, 2**24), OPTIONS.memory // 16)
     groups = list(_gather([c for c in chunks if c.weights.size], wanted // row_bytes))
     layer: dict[Any, Any] = {f"xpls-work-{name}": with_present_settings(work)}

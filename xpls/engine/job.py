@@ -1,4 +1,4 @@
-"""What is to be fitted, and what a route hands over for it."""
+"""What is to be fitted, what a route prepares for fitting it, and the fitted models."""
 
 from dataclasses import dataclass, replace
 
@@ -22,11 +22,11 @@ class Job:
     n_components: int
     n_responses: int
     missing: str = "raise"
-    versions: int = 1  # J
+    versions: int = 1  # J: how many permutations or choices of bands are fitted together
     rotatable: bool = False  # the algorithm treats all directions in X alike
     searches: bool = False  # it asks for many products, of one fit at a time
     decomposes_x: bool = False  # it finds the eigenvectors of X'X
-    keeps_weights: bool = True  # the folds' W is of use once they are fitted
+    keeps_weights: bool = True  # the folds' W is still needed after they are fitted
     uncorrelated: bool = False  # X'X of all the rows is known to be diagonal
 
     @property
@@ -51,7 +51,7 @@ class Job:
 
 @dataclass(frozen=True)
 class FoldBatch:
-    """A fold set made ready by a route."""
+    """A fold set with its training sets' moments, and a route's function for X'X r."""
 
     source: Source
     fold_set: FoldSet
@@ -59,7 +59,7 @@ class FoldBatch:
     training: Moments
     product: RawProduct
     held_out: Moments | None = None  # each tested segment's, on the route that has them
-    basis: RowBasis | None = None  # how to get back, if `source` is not in bands
+    basis: RowBasis | None = None  # if the rows of `source` are coordinates in it, and not bands
 
     def responses(self) -> tuple[Floats, Floats]:
         """The responses (N, J * M), and the weight that each fit gives each row (B, N)."""
@@ -77,9 +77,8 @@ class FoldBatch:
         def product(r: Floats, fits: slice) -> Floats:
             return self.product(r, slice(places[fits].start, places[fits].stop))
 
-        held_out = (
-            None if self.held_out is None else self.held_out[first : first + fold_set.n_tested]
-        )
+        tested = slice(first, first + fold_set.n_tested)
+        held_out = None if self.held_out is None else self.held_out[tested]
         training = self.training[first : places.stop]
         return replace(
             self, fold_set=fold_set, training=training, product=product, held_out=held_out

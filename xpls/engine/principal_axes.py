@@ -20,20 +20,20 @@ ROUNDING = 1e-13
 def principal_axes_pay_off(
     source: Source, fold_sets: Sequence[FoldSet], job: Job, times: int
 ) -> bool:
-    """Whether the basis may change, and would repay its SVD over so many cross-validations."""
+    """Whether the basis may change, and so many cross-validations would be worth the SVD."""
     n, k = int(np.count_nonzero(source.weights)), fold_sets[0].treat.width
-    alike = job.may_rotate and job.scaling.center is True and job.missing not in KEEP_GAPS
+    allowed = job.may_rotate and job.scaling.center is True and job.missing not in KEEP_GAPS
     same_rows = all(fold_set.treat is fold_sets[0].treat for fold_set in fold_sets)
-    held = not source.lazy and 40 * n * k <= OPTIONS.memory
+    fits_budget = not source.lazy and 40 * n * k <= OPTIONS.memory
     vectors = times * job.n_components * sum(len(fold_set.folds) for fold_set in fold_sets)
     # With many more rows than bands, each fold's own X'X is cheaper than its rows.
-    return alike and same_rows and held and n < 3 * k and vectors > 30 * max(n, k)
+    return allowed and same_rows and fits_budget and n < 3 * k and vectors > 30 * max(n, k)
 
 
 def on_principal_axes(
     source: Source, fold_sets: Sequence[FoldSet], job: Job, standardisation: Standardisation
 ) -> tuple[Source, list[FoldSet], Job]:
-    """The same fit on the principal axes of the standardised rows; only its errors are of use."""
+    """The same fit on the principal axes of the standardised rows; use only its errors."""
     used = np.flatnonzero(source.weights)
     rows = source.take(fold_sets[0].treat, used)
     rows -= standardisation.x_centre

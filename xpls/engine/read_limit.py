@@ -1,7 +1,7 @@
 """Holding a lazy result to the memory budget, when it is the user who computes it.
 
 xpls cannot choose how many threads `model.load()` uses, and dask gives each a chunk to read. So
-where the budget holds fewer chunks than there are threads, a task first waits for its turn, and
+where the budget holds fewer chunks than there are threads, a task first waits for a free place, and
 only then reads its own chunk.
 """
 
@@ -23,7 +23,7 @@ class LimitedReader:
     """Reads chunks from a dask graph, for only so many threads at a time."""
 
     def __init__(self, graph: dict[Any, Any], at_once: int) -> None:
-        self._graph, self._at_once, self._turns = graph, at_once, Semaphore(at_once)
+        self._graph, self._at_once, self._places = graph, at_once, Semaphore(at_once)
 
     @classmethod
     def of(cls, x: da.Array, at_once: int) -> "LimitedReader | None":
@@ -35,8 +35,8 @@ class LimitedReader:
         return cls(graph, at_once) if max(uses.values(), default=1) == 1 else None
 
     def apply(self, work: Callable[[NDArray[Any]], T], key: tuple[Any, ...]) -> T:
-        """Wait for a turn, read the chunk with this key, and work on it."""
-        with self._turns:
+        """Wait for a place, read the chunk with this key, and work on it."""
+        with self._places:
             tasks, _ = cull(self._graph, [key])
             return work(get_sync(tasks, key, callbacks=()))
 

@@ -54,7 +54,7 @@ class Source:
         try:
             if self.lazy:
                 return reduce_chunks(self.x, list(self._chunks()), work, merge, result_bytes)
-            # Each thread has a result of its own, which must be small beside its rows.
+            # Each thread makes a result of its own, so large results get fewer threads.
             blocks = self._shared(self.x.size // max(VALUES_PER_THREAD, 2 * result_bytes))
             return reduce(merge, threads.run_each(work, blocks))
         except BadSample as error:
@@ -113,7 +113,10 @@ class Source:
     def treated_once(
         self, treat: Treatment, rows: Ints | None = None
     ) -> tuple["Source", Treatment]:
-        """The same rows for many passes: treated once and for all, if the budget allows."""
+        """For many passes: a treated copy of the rows if it fits the budget, or else these rows.
+
+        Also gives the treatment that each pass must still apply.
+        """
         rows = np.flatnonzero(self.weights) if rows is None else rows
         if self.lazy or 8 * len(rows) * treat.width > OPTIONS.memory // 2:
             return self, treat

@@ -29,7 +29,7 @@ class _Spread:
 
 @dataclass
 class Jackknife:
-    """Gathers the folds of each round, as they come."""
+    """Accumulates the spread of the folds' models in each round, a batch at a time."""
 
     final: Latent
     size: int
@@ -37,26 +37,25 @@ class Jackknife:
     _spreads: dict[str, dict[int, _Spread]] = field(default_factory=dict)
 
     def add(self, fits: FoldModels) -> None:
-        """Take in a batch of folds; one that held nothing out is no fold."""
+        """Add a batch of folds, skipping any whose held-out samples were all left out."""
         real = np.flatnonzero(fits.latent.standardisation.count < self.final.standardisation.count)
         if not len(real):
             return
         latent = fits.latent if len(real) == len(fits.fold_set.folds) else fits.latent[real]
         for name, values in self._estimates(fits, latent):
-            self._spreads.setdefault(name, {}).setdefault(fits.fold_set.round, _Spread()).add(
-                values
-            )
+            rounds = self._spreads.setdefault(name, {})
+            rounds.setdefault(fits.fold_set.round, _Spread()).add(values)
 
     def _estimates(self, fits: FoldModels, latent: Latent) -> Iterable[tuple[str, Floats]]:
-        back, final = fits.basis, self.final.components[0, 0]
+        basis, final = fits.basis, self.final.components[0, 0]
         coefficients = latent.coefficients(self.size)[:, 0]
-        if back is not None:
-            coefficients = back.to_bands(coefficients)
-            coefficients *= back.standardisation.x_gain[0]
+        if basis is not None:
+            coefficients = basis.to_bands(coefficients)
+            coefficients *= basis.standardisation.x_gain[0]
         yield "coefficients", coefficients
         if self.vectors_too:
             found = latent.components[:, 0].first(len(final.weights))
-            w, p = (back.to_bands(v) if back else v for v in (found.weights, found.loadings))
+            w, p = (basis.to_bands(v) if basis else v for v in (found.weights, found.loadings))
             signs = np.where(dot(w, final.weights) < 0, -1.0, 1.0)[..., None]
             yield from (("x_weights", w * signs), ("x_loadings", p * signs))
             yield "y_loadings", found.y_loadings * signs

@@ -15,7 +15,7 @@ T = TypeVar("T")
 
 # More threads than this would mostly wait for the interpreter.
 MOST_THREADS = 8
-# The limit on BLAS is global: two holders would each restore what the other had set.
+# The limit on BLAS is global, so only one caller at a time may set it and restore it.
 _LIMITED = Lock()
 
 
@@ -36,7 +36,7 @@ def how_many(shares: int) -> int:
 
 @contextmanager
 def blas_shared_by(n_threads: int) -> Iterator[None]:
-    """Give each of several threads its part of the cores, since all would oversubscribe them."""
+    """Limit BLAS to one thread's share of the cores, so that the threads do not compete."""
     if n_threads < 2 or not _LIMITED.acquire(blocking=False):
         yield
         return

@@ -22,7 +22,7 @@ DIRECT = {"moments": moments.batches, "downdates": downdates.batches, "products"
 
 
 def batches(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[FoldBatch]:
-    """Make the fold sets ready by the cheapest route."""
+    """Prepare the fold sets for fitting, by the cheapest route."""
     return _take_route(choose(source, fold_sets, job), source, fold_sets, job)
 
 
@@ -75,14 +75,14 @@ def _can_rotate(source: Source, job: Job, n: int, k: int) -> bool:
 def _direct_costs(
     source: Source, fold_sets: Sequence[FoldSet], job: Job, k: int
 ) -> dict[str, float]:
-    """The cost of each route that could serve these fold sets, were they k bands wide."""
+    """The cost of each route that could serve these fold sets, if they had k bands."""
     n, a = int(np.count_nonzero(source.weights)), job.n_components
     n_treatments = len({id(fold_set.treat) for fold_set in fold_sets})
     fits = sum(len(fold_set.folds) for fold_set in fold_sets)
     vectors = job.n_vectors(k) * (20 if job.searches else 1)
     calls = vectors * fits if job.searches else a
     read = n * k * (READ if source.lazy else 0)
-    own = fits * job.versions * a * k * (4 * a + 20) * STREAM / 4
+    recurrence = fits * job.versions * a * k * (4 * a + 20) * STREAM / 4
 
     most = products.capacity(source, k, job)
     n_batches = sum(-(-len(fold_set.folds) // most) for fold_set in fold_sets)
@@ -99,7 +99,9 @@ def _direct_costs(
             + (0 if job.uncorrelated else k * k * (2.4 * fits * vectors + passes * STREAM))
             + len(fold_sets) * n * k * (a + 2) * (2 * STREAM + 8 * vectors / a)
             + passes * (read + 2 * CALL)
-            + (16 * a * CALL if k == n else 0)  # Rotated rows own a column, so some folds refit.
+            # In the row basis the last columns vary in only a few rows. A fold that holds those
+            # rows out cannot be downdated, and is fitted again by products.
+            + (16 * a * CALL if k == n else 0)
         )
     capacities = [moments.capacity(source, fold_set) for fold_set in fold_sets]
     if all(capacities):
@@ -111,4 +113,4 @@ def _direct_costs(
             + fits * k * k * ((8 + streams / 2) * STREAM + 4 * vectors)
             + 2 * fits * CALL
         )
-    return {route: cost + own for route, cost in costs.items()}
+    return {route: cost + recurrence for route, cost in costs.items()}

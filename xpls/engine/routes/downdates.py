@@ -1,4 +1,4 @@
-"""Downdates: one X'X of all the rows, less each fold's few."""
+"""Downdates: one X'X of all the rows, from which each fold subtracts its held-out rows."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -36,9 +36,9 @@ def _downdated(source: Source, fold_set: FoldSet, whole: Moments, job: Job) -> I
     x_mean, y_mean = whole.x_mean[0], whole.y_mean[0]
     tested = fold_set.tested(source.segments, source.weights)
     rows, shifted = source.treated_once(fold_set.treat.shifted(x_mean), tested)
-    near = replace(fold_set, treat=shifted)
+    shifted_folds = replace(fold_set, treat=shifted)
     size = 8 * len(fold_set.folds) * len(x_mean) * (len(y_mean) + 2)
-    out = rows.reduce(partial(_sums, near, y_mean), add_each, size)
+    out = rows.reduce(partial(_sums, shifted_folds, y_mean), add_each, size)
     totals = whole.count, whole.weight, 0.0, 0.0, whole.x_ss, whole.y_ss, whole.xy
     left = [total - part for total, part in zip(totals, out, strict=True)]
     training = centred(left, x_mean, y_mean)
@@ -53,9 +53,9 @@ def _downdated(source: Source, fold_set: FoldSet, whole: Moments, job: Job) -> I
         if refit:
             yield from products.batches(source, [fold_set[fits]], job)
         else:
-            lever = left[2][fits] / np.sqrt(left[1][fits, None])
+            mean_shift = left[2][fits] / np.sqrt(left[1][fits, None])
             xx = whole.x_ss[0] if job.uncorrelated else whole.xx[0]
-            product = partial(_product, rows, near[fits], xx, lever)
+            product = partial(_product, rows, shifted_folds[fits], xx, mean_shift)
             yield FoldBatch(source, fold_set[fits], job.scaling, training[fits], product)
 
 
@@ -69,12 +69,12 @@ def _sums(fold_set: FoldSet, y_shift: Floats, block: Block) -> list[Floats]:
 
 
 def _product(
-    rows: Source, fold_set: FoldSet, xx: Floats, lever: Floats, r: Floats, fits: slice
+    rows: Source, fold_set: FoldSet, xx: Floats, mean_shift: Floats, r: Floats, fits: slice
 ) -> Floats:
     out = r * xx if xx.ndim == 1 else (r.reshape(-1, len(xx)) @ xx).reshape(r.shape)
     out -= rows.reduce(partial(_held_out_product, fold_set[fits], r), add, r.nbytes)
-    # The rows that are left have another mean.
-    out -= (r @ lever[fits, :, None]) * lever[fits, None]
+    # X'X is about the mean of all rows: move it to the mean of the fold's training rows.
+    out -= (r @ mean_shift[fits, :, None]) * mean_shift[fits, None]
     return out
 
 

@@ -31,7 +31,7 @@ def batches(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[
             unread += fold_set.split(capacity(source, fold_set))
         else:
             yield from _pooled(source, fold_set, segments, job)
-    # In memory, sharing a pass saves nothing.
+    # In memory a pass costs no read, so each fold set has a pass of its own.
     allowed = room(True, OPTIONS.memory) if source.lazy else 0
     for group in share_reads(unread, source.y.shape[1], allowed):
         for fold_set, segments in measure(source, group):
@@ -55,7 +55,7 @@ def _product(xx: Floats, r: Floats, fits: slice) -> Floats:
 
 
 def size_of(fold_set: FoldSet, n_columns: int) -> int:
-    """The bytes that a fold set's moments take, with the table of which fit has which."""
+    """The bytes that a fold set's moments take, with the table of which subsets each fit uses."""
     k = fold_set.treat.width
     return 8 * fold_set.n_subsets * (k * (k + n_columns + 2) + fold_set.n_subsets)
 

@@ -37,11 +37,11 @@ def batches(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[
         rows, shifted = source.treated_once(treat.shifted(x_shift))
         for fold_set in alike:
             for part in fold_set.split(capacity(source, treat.width, job)):
-                near = replace(part, treat=shifted)
+                shifted_folds = replace(part, treat=shifted)
                 size = 8 * len(part.folds) * treat.width * (source.y.shape[1] + 2)
-                sums = rows.reduce(partial(_sums, near, y_shift), add_each, size)
+                sums = rows.reduce(partial(_sums, shifted_folds, y_shift), add_each, size)
                 mean = sums[2] / sums[1][:, None]
-                product = partial(_product, rows, near, mean)
+                product = partial(_product, rows, shifted_folds, mean)
                 yield FoldBatch(source, part, job.scaling, centred(sums, x_shift, y_shift), product)
 
 

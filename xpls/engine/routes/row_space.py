@@ -24,7 +24,7 @@ Route = Callable[[Source, Sequence[FoldSet], Job], Iterator[FoldBatch]]
 def batches(
     source: Source, fold_sets: Sequence[FoldSet], job: Job, inner: Route
 ) -> Iterator[FoldBatch]:
-    """Hand the rotated rows to an `inner` route."""
+    """Rotate the rows, and prepare the folds by an `inner` route."""
     used, center = np.flatnonzero(source.weights), job.scaling.center
     for treat, alike in groupby(fold_sets, lambda fold_set: fold_set.treat):
         shift = typical_row(source, treat)
@@ -35,7 +35,7 @@ def batches(
         if np.any(gain != 1):
             rows *= gain
         gram = rows @ rows.T
-        # SciPy has a BLAS of its own, whose idle threads would spin against NumPy's: keep them few.
+        # SciPy has a BLAS of its own. Limit it, or its idle threads would compete with NumPy's.
         with threads.blas_shared_by(threads.MOST_THREADS):
             coordinates, basis = rotate(rows, gram, standardisation)
         del gram
@@ -45,8 +45,8 @@ def batches(
         x[used] = coordinates
         origin = center if isinstance(center, bool) else np.zeros(rank)
         scaling = Scaling(origin, scale_y=job.scaling.scale_y, center_y=job.scaling.center_y)
-        plain = untreated(rank)
-        rotated = [replace(fold_set, treat=plain) for fold_set in alike]
+        as_it_is = untreated(rank)
+        rotated = [replace(fold_set, treat=as_it_is) for fold_set in alike]
         for batch in inner(replace(source, x=x), rotated, replace(job, scaling=scaling)):
             yield replace(batch, basis=basis)
 

@@ -11,12 +11,12 @@ from xpls.engine.blocks import Block
 from xpls.engine.source import Source
 from xpls.engine.treatment import Treatment
 
-# What is left of a sum of squares after centring is rounding, below this share of it.
+# If centring leaves less than this share of a sum of squares, what is left is rounding.
 CANCELLED = 1e-13
 
 
 def typical_row(source: Source, treat: Treatment) -> Floats:
-    """The median of a few rows: unlike the mean, it stays with the data when one row is wild."""
+    """The median of a few rows: unlike the mean, it is not pulled away by one gross outlier."""
     row = source.reduce(partial(_median, treat), _first)
     assert row is not None
     return row
