@@ -12,8 +12,8 @@ def curve(excess_squares=None):
     return Curve(ERRORS, 0 * ERRORS, 0.8 * ERRORS, np.array([10.0]), 20, excess_squares)
 
 
-# chi2 accepts up to 20 / 10.85 and one_sigma up to 1 / (1 - 19 ** -0.5) ** 2 = 1.68. Wold's ratio is
-# first too large at 1.05 / 1.04, and press_df compares 1.05 / 16 with 1 / 15.
+# chi2 accepts up to 20 / 10.85 and one_sigma up to 1 / (1 - 19 ** -0.5) ** 2 = 1.68. Wold's ratio
+# is first too large at 1.05 / 1.04, and press_df compares 1.05 / 16 with 1 / 15.
 @pytest.mark.parametrize(
     ("rule", "size"), [("min", 4), ("chi2", 2), ("one_sigma", 2), ("wold", 2), ("press_df", 3)]
 )

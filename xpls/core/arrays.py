@@ -14,7 +14,7 @@ EPS = float(np.finfo(float).eps)
 
 def divide(top: Any, bottom: Any, otherwise: float = 0.0) -> Floats:
     """Divide, giving `otherwise` where the divisor is zero."""
-    out = np.full(np.broadcast(top, bottom).shape, otherwise)
+    out = np.full(np.broadcast(top, bottom).shape, otherwise, float)
     np.divide(top, bottom, out=out, where=bottom != 0)
     return out
 
