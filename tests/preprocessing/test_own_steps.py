@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass, make_dataclass
 
+import cloudpickle
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -263,6 +264,13 @@ def test_a_class_that_is_defined_again_serves_unless_it_has_changed():
     define(Clip.apply, fields={"top": float})
     with pytest.raises(ValueError, match="differ in the field 'top'"):
         model.pls.predict(DS)
+
+
+def test_a_class_from_a_notebook_survives_being_pickled():
+    mine = define(lambda self, x, axis: x**2, module="__main__")()
+    model = fit(mine)
+    cloudpickle.loads(cloudpickle.dumps(mine))
+    assert_allclose(model.pls.predict(DS), model.fitted)
 
 
 def test_a_class_with_the_name_of_one_of_xpls_is_kept_apart(tmp_path):

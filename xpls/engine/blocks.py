@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xpls.core.arrays import Floats, Ints
-from xpls.engine.treatment import BadSample, Treatment, as_slice
+from xpls.engine.treatment import RefusedRows, Treatment, as_slice
 
 PIECE_BYTES = 2**22
 
@@ -43,8 +43,8 @@ class Block:
             raw = self.x[index]
         try:
             return treat(raw)
-        except BadSample as error:
-            raise BadSample(self.rows[positions[error.row]], error.fault) from None
+        except RefusedRows as error:
+            raise RefusedRows(self.rows[positions[error.rows]], error.fault) from None
 
     def pieces(
         self, treat: Treatment, positions: Ints | None = None, n_rows: int | None = None

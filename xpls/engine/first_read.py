@@ -18,7 +18,7 @@ from xpls.engine.blocks import Block, checksum, fingerprint, in_pieces, rows_in_
 from xpls.engine.fold_sets import FoldSet
 from xpls.engine.routes.moments import measure_block, size_of
 from xpls.engine.source import Source, add_each
-from xpls.engine.treatment import BadSample
+from xpls.engine.treatment import BadSample, RefusedRows
 
 # Which bands have values -> the fold sets to measure.
 MomentsWanted = Callable[[Bools], Sequence[FoldSet]]
@@ -85,6 +85,8 @@ def read_first(
     if gaps and missing == "raise":
         row, band = min(gaps)
         raise BadSample(row, gap(name_band(band), n_incomplete)).named(source.name_row)
+    if isinstance(found.moments, RefusedRows) and missing == "drop":
+        found = replace(found, moments=None)  # They are measured once such rows have been dropped.
     if isinstance(found.moments, BadSample):
         raise found.moments.named(source.name_row)
     if isinstance(found.moments, ValueError):

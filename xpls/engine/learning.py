@@ -101,6 +101,8 @@ class _Reader:
         source = self.source
         for numbers in _treated_alike(folds):
             pieces = self._reduce(partial(_treated_rows, folds[numbers[0]]), add, 0)
+            if not pieces:
+                raise ValueError("No sample has a spectrum for the steps to learn from.")
             rows, x = (np.concatenate(part) for part in zip(*pieces, strict=True))
             order = np.argsort(rows)
             for number in numbers:

@@ -29,6 +29,14 @@ class RefusedRows(BadSample):
         super().__init__(rows[0], fault)
         self.rows, self.args = rows, (rows, fault)
 
+    def named(self, name_row: Callable[[int], str]) -> ValueError:
+        """The same fault, as the user should read it."""
+        return UntreatableSample(f"{name_row(self.row)} {self.fault}")
+
+
+class UntreatableSample(ValueError):
+    """A sample that a pretreatment step cannot treat."""
+
 
 @dataclass(frozen=True, eq=False)
 class Learner:

@@ -16,6 +16,7 @@ from xpls.engine.errors import Errors, baseline
 from xpls.engine.job import Job
 from xpls.engine.learning import fit_steps
 from xpls.engine.per_sample import excess_squares
+from xpls.fitting.dropping import dropping_untreatable
 from xpls.fitting.problem import Problem
 from xpls.fitting.spec import DEFAULT_COMPONENTS
 from xpls.labels.axis import Axis
@@ -176,7 +177,17 @@ class ValidatedFit:
 
 def validated_fit(problem: Problem, keep: bool = True) -> ValidatedFit:
     """Fit the folds and the final model; `keep` the folds' models for per-sample results."""
+    return dropping_untreatable(partial(fit_folds, keep=keep), problem, [problem.spec.steps])
+
+
+def fit_folds(problem: Problem, keep: bool) -> ValidatedFit:
+    """As `validated_fit`, on just the samples that the problem uses."""
     treat, axis = problem.bind(problem.spec.steps)
+    if treat.uses_y and problem.folds.sequential:
+        raise ValueError(
+            "Sequential mode validates on what the final model leaves, so a step that learns from "
+            "y would have seen the held-out responses. Use mode='total'."
+        )
     job = job_for(problem, axis)
     fold_sets = fit_steps(problem.source, problem.folds.plan.fold_sets(treat))
     validation = cross_validate(problem.source, fold_sets, job, keep)

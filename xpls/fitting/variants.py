@@ -22,8 +22,9 @@ from xpls.engine.principal_axes import on_principal_axes, principal_axes_pay_off
 from xpls.engine.routes import moments
 from xpls.engine.routes.choice import choose
 from xpls.engine.treatment import Treatment
+from xpls.fitting.dropping import dropping_untreatable
 from xpls.fitting.problem import Problem, first_read
-from xpls.fitting.run import ValidatedFit, checked, job_for, method_of, validated_fit
+from xpls.fitting.run import ValidatedFit, checked, fit_folds, job_for, method_of
 from xpls.labels.axis import Axis
 from xpls.preprocessing.pipeline import bind, needed_bands
 from xpls.preprocessing.pretreatment import Pretreatment
@@ -95,14 +96,20 @@ def over_pretreatments(
             raise ValueError(f"In the candidate {name!r}: {error}") from error
         needed |= needed_bands(steps, problem.raw)
     problem = first_read(problem, needed, partial(_base_treatments, candidates, problem.raw))
+    solve = partial(_each_candidate, candidates, summarise, keep)
+    return dropping_untreatable(solve, problem, candidates.values())
 
+
+def _each_candidate(
+    candidates: Candidates, summarise: Callable[[ValidatedFit], T], keep: bool, problem: Problem
+) -> dict[Hashable, T]:
     done: dict[Hashable, T] = {}
     while waiting := {name: steps for name, steps in candidates.items() if name not in done}:
         problem = _with_moments(problem, waiting)
         served = [name for name, steps in waiting.items() if _is_measured(problem, steps)]
         for name in served or list(waiting)[:1]:
             spec = replace(problem.spec, preprocess=waiting[name])
-            done[name] = summarise(validated_fit(replace(problem, spec=spec), keep))
+            done[name] = summarise(fit_folds(replace(problem, spec=spec), keep))
         problem = replace(problem, source=replace(problem.source, measured=()))
     return {name: done[name] for name in candidates}
 
@@ -138,7 +145,10 @@ def _is_measured(problem: Problem, steps: Pretreatment) -> bool:
 
 def fit_for_band_choices(problem: Problem) -> ValidatedFit:
     """Read a posed problem and fit all its bands, keeping the moments that `over_bands` reuses."""
-    problem = first_read(problem)
+    return dropping_untreatable(_fit_all_bands, first_read(problem), [problem.spec.steps])
+
+
+def _fit_all_bands(problem: Problem) -> ValidatedFit:
     source, (treat, axis) = problem.source, problem.bind(problem.spec.steps)
     fold_sets, job = fit_steps(source, problem.folds.plan.fold_sets(treat)), job_for(problem, axis)
     if source.lazy or 2 * problem.used.sum() >= treat.width:

@@ -93,6 +93,7 @@ def fit_da(
         problem = first_read(problem)
         _check_classes(problem, classes)
         fit, equal = validated_fit(problem), priors == "equal"
+        _check_classes(fit.problem, classes)
         fit.report()
         size, values = _validated(fit, equal) if problem.folds.plan.validated else (fit.rank, {})
         size = min(spec.n_components or size, fit.rank)

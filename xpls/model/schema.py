@@ -30,7 +30,7 @@ VARIABLES = {
     "n_samples": ("", "number of samples used"),
     "n_without_response": ("", "samples left out for having no response"),
     "n_without_spectrum": ("", "samples left out for having no spectrum"),
-    "n_dropped": ("", "samples left out for their gaps"),
+    "n_dropped": ("", "samples left out for their gaps, or because a step cannot treat them"),
     "n_zero_weight": ("", "samples left out by a weight of zero"),
     "n_empty_bands": ("", "bands left out for being empty throughout"),
     "coefficients": ("br", "regression coefficient"),

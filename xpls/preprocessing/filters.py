@@ -11,7 +11,8 @@ from scipy.ndimage import correlate1d
 from xpls.core.arrays import Floats, without
 from xpls.core.messages import check_count, show
 from xpls.labels.axis import ROUNDING, Axis
-from xpls.preprocessing.step import Operation, Step, polynomials
+from xpls.preprocessing.bases import polynomials
+from xpls.preprocessing.step import Operation, Step
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,8 @@ class Guarded:
         out = self._result(x, learned)
         if len(x) > 1:
             self._check_a_row_alone(x, out, learned)
+        if self.step.linear:
+            self._check_linear(x, learned)
         unusable = np.isinf(out) | (np.isnan(out) & ~np.isnan(x).any(axis=1, keepdims=True))
         if unusable.any():
             row, band = np.argwhere(unusable)[0]
@@ -78,18 +80,20 @@ class Guarded:
                 "would depend on its batch. Work along axis=1 without chance, and take anything "
                 "that depends on other samples from learn(self, training, axis)."
             )
-        if self.step.linear:
-            mixed = self._result(x[:1] - 3 * x[-1:], learned)
-            if not agree(mixed + 3 * out[-1:], out[:1], scale=np.abs(np.nan_to_num(alone)).max()):
-                raise ValueError(
-                    f"{self.name} says linear = True, but is not spectra @ matrix with no offset. "
-                    "Take that line out."
-                )
+
+    def _check_linear(self, x: Floats, learned: Mapping[str, Floats]) -> None:
+        first, last = np.nan_to_num(x[[0, -1]])
+        out = self._result(np.array([first, last, first - 3 * last]), learned)
+        if not agree(np.array([out[2] + 3 * out[1], out[1]]), out[:2]):
+            raise ValueError(
+                f"{self.name} says linear = True, but is not spectra @ matrix with no offset. "
+                "Take that line out."
+            )
 
 
-def agree(a: Floats, b: Floats, scale: float = 0.0) -> bool:
+def agree(a: Floats, b: Floats) -> bool:
     """Whether two results are the same but for rounding."""
-    largest = np.abs(b[np.isfinite(b)]).max(initial=scale)
+    largest = np.abs(b[np.isfinite(b)]).max(initial=0)
     return a.shape == b.shape and np.allclose(a, b, 0, SLACK * largest + 1e-12, equal_nan=True)
 
 

@@ -12,6 +12,7 @@ from xpls.core.messages import check_choice, listing, suggestion
 from xpls.engine.training import OFFERED
 from xpls.engine.treatment import Learner, Stage, Treatment
 from xpls.labels.axis import Axis
+from xpls.labels.headers import find_bands
 from xpls.preprocessing.guard import Guarded, learned_arrays
 from xpls.preprocessing.pretreatment import PlacedStep, Pretreatment
 from xpls.preprocessing.ranges import Selection
@@ -92,14 +93,23 @@ def _targets(placed: PlacedStep, raw: Axis) -> list[str | None]:
     if placed.joined or not raw.joined or not placed.step.along_spectrum:
         return [None]
     spectra = [name for name, own in raw.own_axes.items() if own.numeric] or list(raw.own_axes)
-    if not spectra and (categories := [name for name in names if name not in raw.labels]):
+    if spectra:
+        return [*spectra]
+    _check_all_are_bands(placed.step, raw)
+    return [None]
+
+
+def _check_all_are_bands(step: Step, raw: Axis) -> None:
+    """Without a spectrum, a step takes the named variables as one, unless some are plainly not."""
+    names = raw.variable_names
+    bands = find_bands(names)
+    others = np.delete(names, bands.columns) if bands else np.setdiff1d(names, raw.labels)
+    if len(others):
         raise ValueError(
-            f"{type(placed.step).__name__} works along a spectrum, but x holds only named "
-            f"variables, with the category {listing(categories)} among them. Put the bands in one "
-            "variable, or give the steps by variable, as in preprocess={'name': [...]}."
+            f"{type(step).__name__} works along a spectrum, but x is a list of single variables, "
+            f"of which some are not bands ({listing(others)}). Put the bands in one variable of "
+            "a Dataset, or give the steps by variable, as in preprocess={'name': [...]}."
         )
-    # Where x holds only numbers with names, those are all that a step can be meant for.
-    return [*spectra] or [None]
 
 
 @contextmanager

@@ -22,6 +22,11 @@ def as_labels(labels: Any) -> tuple[Any, ...] | None:
     return None if labels is None else tuple(np.atleast_1d(np.asarray(labels)).tolist())
 
 
+def labels_as_text(axis: Axis) -> list[str]:
+    """An axis's labels, ready to stand beside those of new variables."""
+    return [label if isinstance(label, str) else show(label) for label in axis.labels.tolist()]
+
+
 def _pointwise(
     step: Step,
     axis: Axis,
@@ -157,14 +162,15 @@ class Root(Step):
 
 @dataclass(frozen=True)
 class Polynomial(Step):
-    """Add powers of some named variables, labelled like ``PIE^2``, to follow curvature.
+    """Add powers of the variables, labelled like ``PIE^2``, to follow curvature.
 
     The variables are centred before they are raised, on means learned again in each fold.
+    With ``scale=True``, ``Polynomial()`` is the implicit non-linear PLS of Berglund and Wold.
 
     Parameters
     ----------
-    labels : sequence of str
-        The variables to expand.
+    labels : sequence, optional
+        The variables or bands to expand; all of them by default.
     degree : int
         The highest power.
     interactions : bool
@@ -178,7 +184,7 @@ class Polynomial(Step):
     ['Vol', 'Lam^2']
     """
 
-    labels: Sequence[str]
+    labels: Sequence[Any] | None = None
     degree: int = 2
     _: KW_ONLY
     interactions: bool = False
@@ -190,19 +196,19 @@ class Polynomial(Step):
     def __post_init__(self) -> None:
         check_count("Polynomial's degree", self.degree, least=2)
         self._settle(labels=as_labels(self.labels))
-        if not self.labels:
+        if self.labels == ():
             raise ValueError("Polynomial needs the labels of at least one variable.")
 
     def bind(self, axis: Axis) -> Operation:
         """Make the step ready for an axis."""
-        chosen = axis.find(self.labels, "Polynomial").tolist()
+        chosen = axis.find(self.labels or axis.labels, "Polynomial").tolist()
         terms = [
             term
             for degree in range(2, self.degree + 1)
             for term in combinations_with_replacement(chosen, degree)
             if self.interactions or len(set(term)) == 1
         ]
-        old = [label if isinstance(label, str) else show(label) for label in axis.labels.tolist()]
+        old = labels_as_text(axis)
         new = [
             "*".join(
                 old[i] + f"^{term.count(i)}" * (term.count(i) > 1) for i in dict.fromkeys(term)

@@ -12,8 +12,9 @@ from xpls.core.messages import check_choice, check_count, show
 from xpls.core.scaling import FLAT
 from xpls.engine.treatment import as_slice
 from xpls.labels.axis import Axis
+from xpls.preprocessing.bases import polynomials
 from xpls.preprocessing.ranges import Range, as_range, bands_within, is_range
-from xpls.preprocessing.step import Operation, Step, learn_mean, polynomials, refuse_rows
+from xpls.preprocessing.step import Operation, Step, learn_mean, refuse_rows
 
 REMEDY = "Leave the sample out, or pass missing='drop'."
 

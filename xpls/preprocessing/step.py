@@ -87,7 +87,10 @@ class Step:
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
-        DEFINED[cls.__module__, cls.__name__] = cls
+        # Unpickling a class, as dask may, first makes an empty one, which must not displace it.
+        has_body = any(name == "__annotations__" or name[:2] != "__" for name in vars(cls))
+        if has_body or (cls.__module__, cls.__name__) not in DEFINED:
+            DEFINED[cls.__module__, cls.__name__] = cls
 
     def apply(self, spectra: Floats, axis: NDArray[Any], *_: Any, **learned: Any) -> Floats:
         """Treat spectra (n, K) that lie along `axis` (K,). What was learned comes by keyword.
@@ -156,15 +159,3 @@ def refuse_rows(bad: Bools | np.bool_, fault: str) -> None:
     """Refuse these rows, if there are any. The `fault` is that of the first."""
     if bad.any():
         raise RefusedRows(np.flatnonzero(bad), fault)
-
-
-def polynomials(axis: Axis, order: int, needed_by: str) -> Floats:
-    """An orthonormal basis (order + 1, K) of the polynomials along an axis."""
-    if len(axis) < order + 2:
-        raise ValueError(
-            f"{needed_by} needs more than {order + 1} bands, but there are {len(axis)}. "
-            "Lower the order, or widen the range."
-        )
-    at = axis.positions(needed_by, ordered=False) if order else np.arange(len(axis))
-    within_one = 2 * (at - at.min()) / np.ptp(at) - 1
-    return np.linalg.qr(np.polynomial.legendre.legvander(within_one, order)).Q.T

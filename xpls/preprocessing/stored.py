@@ -129,7 +129,9 @@ def _encode(value: object) -> Any:
     if type(value) is dict:
         return {"dict": [[_encode(key), _encode(item)] for key, item in value.items()]}
     if type(value) is np.ndarray and value.dtype.kind in "biufU":
-        return {"array": [_encode(value.ravel().tolist()), value.dtype.str, list(value.shape)]}
+        items = value.ravel().tolist()
+        finite = value.dtype.kind != "f" or np.isfinite(value).all()
+        return {"array": [items if finite else _encode(items), value.dtype.str, list(value.shape)]}
     if isinstance(value, Step):
         return {"step": step_to_plain(as_stored(value))}
     raise TypeError(type(value).__name__)
@@ -137,7 +139,7 @@ def _encode(value: object) -> Any:
 
 def _decode(value: Any) -> Any:
     match value:
-        case list():
+        case list() if dict in map(type, value) or list in map(type, value):
             return [_decode(item) for item in value]
         case {"float": text}:
             return float(text)

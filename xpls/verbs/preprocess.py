@@ -1,16 +1,21 @@
 """Pretreatment on its own, outside any model."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Literal
 
 import numpy as np
 import xarray as xr
 
 from xpls.core.arrays import Floats
+from xpls.core.latent import KEEP_GAPS
+from xpls.core.messages import check_choice
 from xpls.engine.fold_sets import FoldSet
 from xpls.engine.learning import fit_steps
 from xpls.engine.source import Source
 from xpls.engine.treatment import Treatment
+from xpls.engine.untreatable import without_untreatable
 from xpls.labels import tables
 from xpls.labels.axis import Axis
 from xpls.labels.inputs import is_spectrum
@@ -24,7 +29,13 @@ from xpls.preprocessing.row_loop import map_rows, screen_block
 
 
 def preprocess(
-    data: Data, steps: Steps, x: Names = None, *, y: Target = None, sample_dims: Names = None
+    data: Data,
+    steps: Steps,
+    x: Names = None,
+    *,
+    y: Target = None,
+    missing: Literal["raise", "drop"] = "raise",
+    sample_dims: Names = None,
 ) -> xr.Dataset:
     """Apply pretreatment steps, to look at their effect.
 
@@ -37,9 +48,12 @@ def preprocess(
     steps : list of steps, or a list for each variable
         From `xpls.preprocessing`, or your own.
     x : str or list of str, optional
-        As for `fit`; by default the one variable that has an axis of bands.
+        As for `fit`; by default the variables that have steps, or the one with an axis of bands.
     y : str, list of str or array, optional
         The responses, for a step that learns from them, such as `OSC`.
+    missing : {"raise", "drop"}
+        Whether a sample that a step cannot treat is an error, or comes out as NaN. With ``"drop"``
+        so does any sample with a gap; otherwise gaps pass the steps that can take them.
     sample_dims : str or list of str, optional
         Needed only where the name of the bands' dimension does not give it away.
 
@@ -56,15 +70,19 @@ def preprocess(
     >>> xpls.datasets.tecator().pls.preprocess([Crop((900, 1000)), SNV()]).spectra.shape
     (215, 51)
     """
+    check_choice("missing", missing, ("raise", "drop"))
+    if x is None and isinstance(steps, Mapping) and not isinstance(data, xr.DataArray):
+        x = list(steps)
     roles, steps = assign_roles(data, x, y, sample_dims), Pretreatment.of(steps)
     samples, ds = roles.samples, roles.data
     fields, raw, values = roles.matrix(np.ones(len(samples), bool))
     needed = needed_bands(steps, raw)
     treat, axis = bind(steps, raw, needed, gaps=True)
     source, taken = Source.of_spectra(values, samples.name), raw.select(needed)
+    on_gaps = "drop" if missing == "drop" else KEEP_GAPS[0]
     if treat.learns:
-        treat = learn_from_all(treat, source, taken, read_responses(roles.y, samples)[1], "em")
-    treated = samples.wrap(map_rows(source, treat, taken, "em", np.asarray, len(axis)), axis.dim)
+        treat = learn_from_all(treat, source, taken, read_responses(roles.y, samples)[1], on_gaps)
+    treated = samples.wrap(map_rows(source, treat, taken, on_gaps, np.asarray, len(axis)), axis.dim)
 
     if not is_spectrum(fields):
         return ds.assign(features=treated).assign_coords(band_coords(axis, xr.Dataset()))
@@ -93,5 +111,8 @@ def learn_from_all(
     source = replace(source, y=y, weights=weights, segments=np.zeros((len(y), 1), int))
     # The one fit holds out the segment past the last, which is nothing.
     everything = FoldSet(treat, round=0, n_segments=1, folds=range(1, 2), forward=False)
-    (fitted,) = fit_steps(source, [everything], partial(screen_block, treat, raw, missing))
+    screen = partial(screen_block, treat, raw, missing)
+    if missing == "drop":
+        source = without_untreatable(source, [everything], screen)
+    (fitted,) = fit_steps(source, [everything], screen)
     return fitted.treat
