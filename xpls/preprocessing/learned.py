@@ -37,7 +37,8 @@ def as_variables(
     variables, shapes = {}, LearnedShapes()
     for stage, own in arrays.items():
         for key, values in own.items():
-            name, attrs = f"{stage}_{key}", {"long_name": f"{key} of pretreatment {stage}"}
+            name, what = f"{stage}_{key}", "test results" if key == TEST_RESULTS else key
+            attrs = {"long_name": f"{what} of pretreatment {stage}"}
             variables[name] = xr.Variable(_dims(name, values.ndim), values.copy(), attrs)
             shapes.setdefault(stage, {})[key] = list(values.shape)
     return variables, shapes

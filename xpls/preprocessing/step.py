@@ -147,6 +147,7 @@ def defines(step: Step, method: str) -> bool:
 
 def is_built_in(cls: type[Step]) -> bool:
     """Whether a class of step is one of xpls's own."""
+    # A class that a user's code makes at run time can claim the module of its base.
     return cls.__module__.startswith("xpls.") and cls.__name__ in vars(sys.modules[cls.__module__])
 
 

@@ -55,7 +55,7 @@ def step_from_plain(plain: dict[str, Any]) -> Step:
 
 def as_stored(step: object) -> Step:
     """A step as a model will replay it, and proof that it can."""
-    if not isinstance(step, Step):
+    if not isinstance(step, Step) or type(step) is Step:
         raise TypeError(
             f"{step!r} is not a pretreatment step. Use instances from xpls.preprocessing, as in "
             "[SNV(), SavitzkyGolay(11, 2, deriv=1)], or of your own subclass of its Step."
