@@ -136,10 +136,20 @@ def _best_between(
         for across in _spans(len(columns), TILE, start=down.start if rows is columns else 0):
             if not _could_beat(best, radii[rows[down]], radii[columns[across]]):
                 break
-            distance, i, j = _farthest([s[down] for s in samples], [s[across] for s in others])
+            ours, theirs = [s[down] for s in samples], [s[across] for s in others]
+            if _clearly_nearer(ours, theirs, best.distance):
+                continue
+            distance, i, j = _farthest(ours, theirs)
             if distance > FARTHER * best.distance:
                 best = Pair(distance, int(rows[down][i]), int(columns[across][j]))
     return best
+
+
+def _clearly_nearer(samples: Coordinates, others: Coordinates, distance: float) -> bool:
+    """Whether every pair falls short of a distance, judged in float32 at twice the speed."""
+    with np.errstate(all="ignore"):
+        rough = ([(s / distance).astype(np.float32) for s in side] for side in (samples, others))
+        return bool(_farthest(*rough).distance < 0.99)
 
 
 def _farthest(samples: Coordinates, others: Coordinates) -> Pair:

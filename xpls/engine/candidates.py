@@ -32,8 +32,8 @@ class Points:
 
     @property
     def capacity(self) -> int:
-        """How many samples to take at once: two such sets, and a copy, leave half the budget."""
-        return max(OPTIONS.memory // 8 // self._row_bytes, 2)
+        """How many samples to take at once. Three such sets use a quarter of the budget."""
+        return max(OPTIONS.memory // 12 // self._row_bytes, 2)
 
     @property
     def _row_bytes(self) -> int:
@@ -54,17 +54,18 @@ class Points:
 
     def take(self, rows: Ints) -> Coordinates:
         """These samples."""
-        if self.source.lazy:
-            x: Floats = np.empty((len(rows), self.treat.width))
-            order = np.argsort(rows)
-            work = partial(_wanted_rows, self.treat, rows)
-            for found, treated in self.source.reduce(work, add):
-                x[order[np.searchsorted(rows, found, sorter=order)]] = treated
-        else:
-            x = self.source.take(self.treat, rows)
+        x = self._read(rows) if self.source.lazy else self.source.take(self.treat, rows)
         x -= self.centre
         x *= self.gain
         return _spaces(x, self.source.y[rows])
+
+    def _read(self, rows: Ints) -> Floats:
+        work = partial(_wanted_rows, self.treat, rows)
+        pieces = self.source.reduce(work, add, len(rows) * self._row_bytes)
+        x, order = np.empty((len(rows), self.treat.width)), np.argsort(rows)
+        for found, treated in pieces:
+            x[order[np.searchsorted(rows, found, sorter=order)]] = treated
+        return x
 
     def distances(self, others: Coordinates) -> Floats:
         """Every sample's distance to the nearest of `others`; -inf if it is not active."""
@@ -103,8 +104,8 @@ def _power_sums(placement: _Placement, power: int, block: Block) -> Floats:
 
 def _wanted_rows(treat: Treatment, rows: Ints, block: Block) -> list[tuple[Ints, Floats]]:
     wanted = np.flatnonzero(np.isin(block.rows, rows))
-    # A copy, since a view would keep its whole chunk alive.
-    return [(block.rows[at], x.copy()) for at, x in block.pieces(treat, wanted)]
+    # A view would keep its whole chunk alive, so it is copied.
+    return [(block.rows[at], writable(x)) for at, x in block.pieces(treat, wanted)]
 
 
 def _nearest(placement: _Placement, others: Coordinates, block: Block) -> Floats:
