@@ -99,6 +99,13 @@ def test_numbered_rows_do_not_hide_a_gap_in_their_dates():
     assert_array_equal(table.pls.lag({"flow": 1}, "sample").flow_lag1, [NAN, 10, 20, 30])
 
 
+def test_names_that_repeat_may_be_batches():
+    runs = flow(list("AABB"))
+    with pytest.raises(ValueError, match="pass batch='time'"):
+        runs.pls.lag({"flow": 1})
+    assert_array_equal(runs.pls.lag({"flow": 1}, batch="time").flow_lag1, [NAN, 10, NAN, 30])
+
+
 def test_a_step_must_suit_the_times():
     with pytest.raises(ValueError, match="such as '1h'"):
         flow(DAYS).pls.lag({"flow": 1}, step=1)

@@ -134,7 +134,7 @@ def _timeline(ds: xr.Dataset, dim: Hashable, step: StepLength, batch: Hashable) 
             keys += [level for level in stacked.names if level != name]
     batches = _batch_numbers(ds, keys, ds.sizes[along])
     labels = labels_of(ds, name) if name in ds else clock.variable.to_index()
-    ticks = _ticks(as_times(labels), batches, step, name)
+    ticks = _ticks(as_times(labels), batches, bool(keys), step, name)
     return Timeline(along, pd.MultiIndex.from_arrays([batches, ticks]))
 
 
@@ -157,10 +157,15 @@ def _batch_numbers(ds: xr.Dataset, keys: list[Hashable], size: int) -> Ints:
     return np.asarray(pd.MultiIndex.from_arrays(codes).factorize()[0])
 
 
-def _ticks(times: Index, batches: Ints, step: StepLength, name: Hashable) -> Ints:
+def _ticks(times: Index, batches: Ints, batched: bool, step: StepLength, name: Hashable) -> Ints:
     """Each time as a whole number of steps since the first of its batch."""
     if not is_ordered(times):
         _check_plain_names(times, step, name)
+        if not times.is_unique and not batched:
+            raise ValueError(
+                f"{name!r} repeats {listing(times[times.duplicated()].unique())}. If these are "
+                f"batches, pass batch={name!r}; if the rows are one series, drop the labels."
+            )
         return pd.Series(batches).groupby(batches).cumcount().to_numpy()
     odd = pd.MultiIndex.from_arrays([batches, times]).duplicated() | times.isna()
     if odd.any():
