@@ -9,8 +9,9 @@ import pytest
 
 import xpls
 from tests.reference_data import ROOT
-from xpls.model.schema import VARIABLES
+from xpls.model.kind import KINDS
 
+VARIABLES = {name for kind in KINDS.values() for name in kind.variables}
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TEXT = {page: page.read_text(encoding="utf-8") for page in PAGES}
 CODE = {

@@ -6,7 +6,7 @@ methods is the function of the same name here, with the data or the model as its
 
 from importlib import import_module as _import_module
 from importlib.metadata import version as _version
-from typing import Any as _Any
+from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from xpls import accessors as _accessors  # noqa: F401
 from xpls import datasets, preprocessing
@@ -17,8 +17,7 @@ from xpls.engine.schemes import CV
 from xpls.io.read import read_spectra
 from xpls.kinds.da import fit_da
 from xpls.kinds.pca import fit_pca
-from xpls.kinds.pls import fit
-from xpls.kinds.simca import class_model
+from xpls.kinds.simca import fit_simca
 from xpls.methods.powered import Powered
 from xpls.methods.smooth import Smooth
 from xpls.methods.sparse import Sparse
@@ -27,14 +26,19 @@ from xpls.studies.compare import compare
 from xpls.studies.intervals import select_intervals
 from xpls.studies.permutation import permutation_test
 from xpls.studies.sample_selection import select_samples
+from xpls.studies.validate import validate
 from xpls.verbs.biplot import biplot
-from xpls.verbs.classify import classify, fit_simca
+from xpls.verbs.classify import classify
+from xpls.verbs.contributions import contributions
 from xpls.verbs.cross_correlation import cross_correlation
-from xpls.verbs.diagnose import contributions, diagnose
+from xpls.verbs.diagnose import diagnose
+from xpls.verbs.fit import fit
 from xpls.verbs.jackknife import jackknife
 from xpls.verbs.lag import lag
+from xpls.verbs.members import class_model, member
 from xpls.verbs.predict import coefficients, inverse_transform, predict, transform
 from xpls.verbs.preprocess import preprocess
+from xpls.verbs.refit import refit
 from xpls.verbs.score import score
 from xpls.verbs.summary import summary
 
@@ -64,11 +68,13 @@ __all__ = [
     "jackknife",
     "lag",
     "load",
+    "member",
     "permutation_test",
     "predict",
     "preprocess",
     "preprocessing",
     "read_spectra",
+    "refit",
     "save",
     "score",
     "select_intervals",
@@ -76,11 +82,17 @@ __all__ = [
     "set_options",
     "summary",
     "transform",
+    "validate",
 ]
 
 
-def __getattr__(name: str) -> _Any:
-    # These two need optional dependencies, so they are imported on first use.
-    if name in ("plot", "sklearn"):
-        return _import_module(f"xpls.{name}")
-    raise AttributeError(f"module 'xpls' has no attribute {name!r}")
+# These two need optional dependencies, so they are imported on first use.
+if _TYPE_CHECKING:
+    from xpls import plot as plot
+    from xpls import sklearn as sklearn
+else:
+
+    def __getattr__(name: str) -> object:
+        if name in ("plot", "sklearn"):
+            return _import_module(f"xpls.{name}")
+        raise AttributeError(f"module 'xpls' has no attribute {name!r}")

@@ -8,21 +8,25 @@ import xarray as xr
 from xpls.forwarding import _Accessor, _method, _without_x
 from xpls.kinds.da import fit_da
 from xpls.kinds.pca import fit_pca
-from xpls.kinds.pls import fit
-from xpls.kinds.simca import class_model
+from xpls.kinds.simca import fit_simca
 from xpls.model.store import save
 from xpls.studies.compare import compare
 from xpls.studies.intervals import select_intervals
 from xpls.studies.permutation import permutation_test
 from xpls.studies.sample_selection import select_samples
+from xpls.studies.validate import validate
 from xpls.verbs.biplot import biplot
-from xpls.verbs.classify import classify, fit_simca
+from xpls.verbs.classify import classify
+from xpls.verbs.contributions import contributions
 from xpls.verbs.cross_correlation import cross_correlation
-from xpls.verbs.diagnose import contributions, diagnose
+from xpls.verbs.diagnose import diagnose
+from xpls.verbs.fit import fit
 from xpls.verbs.jackknife import jackknife
 from xpls.verbs.lag import lag
+from xpls.verbs.members import class_model, member
 from xpls.verbs.predict import coefficients, inverse_transform, predict, transform
 from xpls.verbs.preprocess import preprocess
+from xpls.verbs.refit import refit
 from xpls.verbs.score import score
 from xpls.verbs.summary import summary
 
@@ -44,6 +48,7 @@ class TableAccessor(_Accessor):
     permutation_test = _method(permutation_test)
     preprocess = _method(preprocess)
     select_samples = _method(select_samples)
+    validate = _method(validate)
     lag = _method(lag)
     cross_correlation = _method(cross_correlation)
 
@@ -71,6 +76,8 @@ class DatasetAccessor(TableAccessor):
     jackknife = _method(jackknife)
     classify = _method(classify)
     class_model = _method(class_model)
+    member = _method(member)
+    refit = _method(refit)
     save = _method(save)
 
     @property
@@ -93,6 +100,7 @@ class ArrayAccessor(_Accessor):
     select_intervals = _without_x(select_intervals)
     permutation_test = _without_x(permutation_test)
     select_samples = _without_x(select_samples)
+    validate = _method(validate)
     preprocess = _method(preprocess)
 
     @property

@@ -13,12 +13,12 @@ from xpls.core.messages import listing, require
 from xpls.core.scaling import Spread
 from xpls.core.selection import Rule, RuleName
 from xpls.fitting.spec import Steps
-from xpls.kinds.pls import fit
 from xpls.labels.axis import Axis
 from xpls.labels.folds import Validator
 from xpls.labels.headers import find_bands
 from xpls.methods.names import MethodLike, as_method
 from xpls.model.unpack import unpack
+from xpls.verbs.fit import fit
 from xpls.verbs.predict import predict, transform
 
 require("sklearn", "sklearn")

@@ -185,12 +185,17 @@ def test_the_order_of_dimensions_does_not_matter(on_route):
 
 
 @pytest.mark.parametrize("name", ["component", "response", "fold", "vip"])
-def test_names_that_a_model_needs_are_refused(name):
+def test_a_name_that_the_model_needs_is_kept_under_another(name):
     ds = labelled(X, Y)
+    plain = fit(ds)
     clashing = [ds.rename(sample=name), ds.rename(wavelength=name), ds.assign_coords({name: ds.y})]
     for data in clashing:
-        with pytest.raises(ValueError, match=f"'{name}'.*rename"):
-            fit(data)
+        with pytest.warns(xpls.XplsWarning, match=f"'{name}'.*'input_{name}'") as said:
+            model = fit(data)
+        assert len(said) == 1
+        assert_allclose(model[f"input_{name}"], data[name])
+        assert_allclose(model.coefficients, plain.coefficients)
+        assert_allclose(model.fitted, plain.fitted)
 
 
 def test_a_response_dimension_of_the_users_works():

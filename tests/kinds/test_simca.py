@@ -77,3 +77,12 @@ def test_a_small_class_and_a_sliced_model_are_named(model):
         TRAIN.isel(sample=slice(402)).pls.fit_simca("spectra", "kind")
     with pytest.raises(ValueError, match=r"sliced.*class_label"):
         model.isel(class_label=[0]).pls.classify(NEW)
+
+
+def test_opls_classes_may_choose_different_sizes(tecator):
+    ds = tecator.assign(rich=tecator.fat > 12)
+    model = ds.pls.fit_simca("spectra", "rich", response="protein", method="opls")
+    assert len(set(model.n_components.values)) == 2
+    for label in False, True:
+        alone = ds.sel(sample=ds.rich == label).pls.fit("spectra", "protein", method="opls")
+        assert_allclose(model.pls.class_model(label).orthogonal_r2x, alone.orthogonal_r2x)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import xpls
@@ -71,3 +72,13 @@ def test_a_candidate_that_cannot_work_is_named_before_any_read():
     with pytest.raises(ValueError, match=r"candidate 'visible'.*empty"):
         archive.ds.pls.compare("spectra", "c1", {"raw": [], "visible": [Crop((400, 700))]})
     assert archive.reads() == 0
+
+
+def test_classes_are_ranked_by_the_error_rate_of_fit_da(tecator):
+    ds = tecator.assign(kind=xr.where(tecator.fat > 12, "rich", "lean"))
+    candidates = {"raw": [], "snv": [SNV()]}
+    study = xpls.compare(data=ds, x="spectra", y="kind", candidates=candidates, max_components=4)
+    for name, steps in candidates.items():
+        model = ds.pls.fit_da("spectra", "kind", preprocess=steps, max_components=4)
+        assert_allclose(study.error_rate.sel(candidate=name), model.cv_error_rate)
+    assert study.best == study.chosen_error_rate.idxmin()

@@ -107,3 +107,14 @@ def test_many_permutations_of_real_spectra_equal_refits(tecator):
         folds = textbook.interleaved(len(x), 10)
         errors = textbook.refit(x, y[rng.permutation(len(x))], 20, folds).rmsecv
         assert_allclose(found, 1 - errors[-1] ** 2 / y.var(), rtol=1e-7)
+
+
+def test_classes_are_tested_by_the_q2_of_their_dummies():
+    x, y = toy()
+    test = labelled(x, np.where(y > 5, "sick", "well")).pls.permutation_test(
+        y="y", n_permutations=19, n_components=2
+    )
+    dummy = (y > 5) * 1.0
+    error = textbook.refit(x, dummy, 2, textbook.interleaved(40)).rmsecv[-1]
+    assert_allclose(test.q2, 1 - error**2 / dummy.var())
+    assert test.p_value == 0.05

@@ -3,7 +3,9 @@
 import importlib
 import inspect
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 from numbers import Integral, Real
 from types import ModuleType
@@ -13,10 +15,41 @@ class XplsWarning(UserWarning):
     """Something about a result that its user should know."""
 
 
+_INSIDE = ("xpls", "contextlib")
+# The warnings of the fit in progress, and whether they are held back from the user.
+_RECORD: ContextVar[tuple[list[str], bool] | None] = ContextVar("warnings", default=None)
+
+
+@contextmanager
+def recording(held_back: bool = False) -> Iterator[list[str]]:
+    """Collect the warnings of a block, each once. Those `held_back` are the caller's to pass on."""
+    outer, said = _RECORD.get(), list[str]()
+    token = _RECORD.set((said, held_back or outer is not None))
+    try:
+        yield said
+    finally:
+        _RECORD.reset(token)
+    if outer is not None and not held_back:
+        for message in said:
+            warn(message)
+
+
+def recorded() -> list[str]:
+    """The warnings of the fit in progress, so far."""
+    record = _RECORD.get()
+    return [] if record is None else list(record[0])
+
+
 def warn(message: str) -> None:
     """Warn, pointing at the first line outside xpls."""
+    said, held_back = _RECORD.get() or ([], False)
+    if message in said:
+        return
+    said.append(message)
+    if held_back:
+        return
     frame, depth = inspect.currentframe(), 1
-    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "xpls":
+    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] in _INSIDE:
         frame, depth = frame.f_back, depth + 1
     warnings.warn(message, XplsWarning, stacklevel=depth)
 

@@ -1,6 +1,6 @@
 """Cross-validation schemes: how samples are dealt into segments."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal
 
@@ -21,10 +21,11 @@ class CV:
     scheme : {"interleaved", "contiguous", "random", "forward"}
         ``"forward"`` cuts the samples into ``n_folds + 1`` runs, and predicts each run but the
         first from those before it.
-    groups : str, optional
+    groups : str, DataArray or Series, optional
         A variable or coordinate. Samples that share a value of it stay in one fold.
-    order_by : str, optional
-        A variable or coordinate by which the samples are sorted first, stably.
+    order_by : str, DataArray or Series, optional
+        What the samples are sorted by first, stably: numbers, dates, periods, intervals or
+        ordered categories.
     repeats : int
         How many times to deal random folds.
     seed : int
@@ -45,8 +46,8 @@ class CV:
     n_folds: int = 10
     _: KW_ONLY
     scheme: Literal["interleaved", "contiguous", "random", "forward"] = "interleaved"
-    groups: Hashable | None = None
-    order_by: Hashable | None = None
+    groups: object = None
+    order_by: object = None
     repeats: int = 1
     seed: int = 0
     mode: Literal["total", "sequential"] = "total"

@@ -8,7 +8,7 @@ import numpy as np
 
 from xpls.core.arrays import Bools, Floats, Ints
 from xpls.core.latent import KEEP_GAPS
-from xpls.core.messages import listing, show
+from xpls.core.messages import listing, show, warn
 from xpls.engine.first_read import gap, read_first
 from xpls.engine.fold_sets import FoldPlan, FoldSet
 from xpls.engine.options import OPTIONS
@@ -17,12 +17,14 @@ from xpls.engine.source import Source
 from xpls.engine.treatment import Treatment
 from xpls.fitting.spec import FitSpec
 from xpls.labels.axis import Axis
+from xpls.labels.classes import Classes, read_classes
 from xpls.labels.folds import Folds, make_folds
 from xpls.labels.inputs import Field
-from xpls.labels.responses import Responses, read_responses, transformed
+from xpls.labels.lookup import lookup
+from xpls.labels.responses import Responses, read_responses
 from xpls.labels.roles import Roles
-from xpls.labels.samples import lookup
 from xpls.labels.values import numbers
+from xpls.labels.y_transforms import transformed
 from xpls.preprocessing.pipeline import bind, needed_bands
 from xpls.preprocessing.pretreatment import Pretreatment
 
@@ -41,6 +43,8 @@ class Problem:
     folds: Folds
     left_out: dict[str, int]  # counts, by the model's name for them
     present: Bools  # over the raw axis; until the first read, every band
+    classes: Classes | None = None  # where the responses are their dummies
+    reserved: tuple[str, ...] = ()  # names that a model around this one will need
 
     @property
     def used(self) -> Bools:
@@ -53,19 +57,41 @@ class Problem:
 
 
 def pose(
-    roles: Roles,
-    spec: FitSpec,
-    classes: tuple[Responses, Floats, Ints] | None = None,
-    only: Bools | None = None,
-    levels_from: Bools | None = None,
+    roles: Roles, spec: FitSpec, only: Bools | None = None, levels_from: Bools | None = None
 ) -> Problem:
     """Load all but the spectra.
 
-    `classes` stand in for the responses. `only` limits the samples to one class, while categories
-    in X take their levels from all those in `levels_from`.
+    `only` limits the samples, as to one class, while categories in X take their levels from all
+    those in `levels_from`.
     """
+    responses, observed = read_responses(roles.y, roles.data, roles.samples)
+    return pose_responses(roles, spec, responses, observed, only=only, levels_from=levels_from)
+
+
+def pose_classes(roles: Roles, spec: FitSpec, stratified: bool = True) -> Problem:
+    """The same, with a dummy response for each of the classes that y holds."""
+    if len(roles.y) > 1:
+        raise ValueError("Classes come as one variable of labels in y, not as a list.")
+    classes, codes = read_classes(roles.y[0], roles.data, roles.samples)
+    if len(classes.labels) < 2:
+        raise ValueError(f"{classes.name!r} needs two classes or more: {listing(classes.labels)}.")
+    strata = codes if stratified else None
+    problem = pose_responses(roles, spec, *classes.as_responses(codes), strata=strata)
+    return replace(problem, classes=classes)
+
+
+def pose_responses(
+    roles: Roles,
+    spec: FitSpec,
+    responses: Responses,
+    observed: Floats,
+    *,
+    strata: Ints | None = None,
+    only: Bools | None = None,
+    levels_from: Bools | None = None,
+) -> Problem:
+    """The same, for responses (N, M) that have been read."""
     samples, missing = roles.samples, spec.missing
-    responses, observed, strata = classes or (*read_responses(roles.y, samples), None)
     known = ~np.isnan(observed)
     wanted = np.ones(len(samples), bool) if only is None else only
     included = wanted & (known.any(axis=1) if observed.shape[1] else True)
@@ -82,7 +108,10 @@ def pose(
     if missing == "raise" and incomplete.any():
         row = int(np.argmax(incomplete))
         where = f"response {show(responses.labels[np.argmin(known[row])])}"
-        raise ValueError(f"{samples.name(row)} {gap(where, int(incomplete.sum()))}")
+        raise ValueError(
+            f"{samples.name(row)} {gap(where, int(incomplete.sum()))} Or pass separately=True, "
+            "to fit each response on the samples that have it."
+        )
     if missing == "drop":
         included, left_out["n_dropped"] = included & ~incomplete, int(incomplete.sum())
 
@@ -99,7 +128,26 @@ def pose(
             "on the data first if they fit, or use missing='drop', which works out of core."
         )
     present = np.ones(len(raw), bool)
-    return Problem(roles, spec, fields, raw, responses, observed, source, folds, left_out, present)
+    problem = Problem(
+        roles, spec, fields, raw, responses, observed, source, folds, left_out, present
+    )
+    _warn_if_y_is_in_x(problem)
+    return problem
+
+
+def _warn_if_y_is_in_x(problem: Problem) -> None:
+    """Names cannot show a response that was copied or renamed, but its values do."""
+    rows, x = np.flatnonzero(problem.used), problem.source.x
+    if problem.source.lazy or len(rows) < 10:
+        return
+    for label, y in zip(problem.responses.labels, problem.observed[rows].T, strict=True):
+        for band in np.flatnonzero((x[rows[:5]] == y[:5, None]).all(axis=0)):
+            is_copy = np.ptp(y) > 0 and np.array_equal(x[rows, band], y)
+            if is_copy and needed_bands(problem.spec.steps, problem.raw)[band]:
+                warn(
+                    f"The response {show(label)} equals the predictor at {problem.raw.name(band)}, "
+                    "so the model's errors mean nothing. Take that one out of x."
+                )
 
 
 def _weights(roles: Roles, spec: FitSpec, included: Bools) -> Floats:
@@ -108,7 +156,8 @@ def _weights(roles: Roles, spec: FitSpec, included: Bools) -> Floats:
     samples, option = roles.samples, "sample_weights"
     given = samples.flatten(lookup(roles.data, spec.sample_weights, option), option)
     weights = np.where(included, numbers(given, option, samples.name), 0.0)
-    for row in np.flatnonzero(~np.isfinite(weights) | (weights < 0))[:1]:
+    if (bad := ~np.isfinite(weights) | (weights < 0)).any():
+        row = int(np.argmax(bad))
         raise ValueError(
             f"{samples.name(row)} has {show(weights[row])} for sample_weights, which must be "
             "finite and not negative. Give 0 to leave a sample out."

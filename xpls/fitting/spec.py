@@ -1,28 +1,29 @@
 """The options of a fit, checked before any data are read."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
-from typing import Any, Literal, TypeAlias
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xpls.core.latent import KEEP_GAPS
-from xpls.core.messages import check_choice, check_count, listing, suggestion
+from xpls.core.messages import check_choice, check_count, listing
 from xpls.core.scaling import Scaling, Spread
 from xpls.core.selection import Rule, RuleName
 from xpls.engine.schemes import CV
 from xpls.labels.axis import Axis
 from xpls.labels.folds import Validator
-from xpls.labels.responses import Y_TRANSFORMS
-from xpls.labels.roles import Names
+from xpls.labels.lookup import PerSample
+from xpls.labels.roles import Data, Names, Roles, Target, as_list, assign_roles
+from xpls.labels.y_transforms import Y_TRANSFORMS, TransformName
 from xpls.methods.names import MethodLike, as_method
 from xpls.preprocessing.pretreatment import Pretreatment
 from xpls.preprocessing.pretreatment import Steps as Steps
 
-ByLabel: TypeAlias = Mapping[Any, float] | xr.DataArray
+ByLabel: TypeAlias = Mapping[Any, float] | xr.DataArray | pd.Series
 Missing: TypeAlias = Literal["raise", "drop", "nipals", "em"]
+JackknifeOf: TypeAlias = Literal["coefficients", "all"]
 Blocks: TypeAlias = Mapping[str, Sequence[Any]]
 
 DEFAULT_COMPONENTS = 20
@@ -36,33 +37,27 @@ class FitSpec:
     max_components: int | None = None
     method: MethodLike = "pls"
     preprocess: Steps = ()
-    y_transform: str | None = None
+    y_transform: TransformName | None = None
     center: bool | ByLabel = True
     scale: Spread | ByLabel = False
     scale_y: Spread = True
-    sample_weights: Hashable | xr.DataArray = None
+    sample_weights: PerSample = None
     feature_weights: ByLabel | None = None
-    missing: str = "raise"
+    missing: Missing = "raise"
     cv: Validator = 10
     select: RuleName | Rule = "chi2"
     sample_dims: Names = None
     progress: bool | None = None
     blocks: Blocks | None = None
-    jackknife: str = "coefficients"
-
-    @classmethod
-    def of(cls, options: Mapping[str, Any], but: Iterable[str] = ()) -> "FitSpec":
-        """Settings from a verb's keyword arguments, which may be any of `fit`'s `but` some."""
-        known = [field.name for field in fields(cls) if field.name not in but]
-        for name in options.keys() - set(known):
-            raise TypeError(f"There is no option {name!r} here. {suggestion(name, known)}")
-        return cls(**options)
+    jackknife: JackknifeOf = "coefficients"
 
     def __post_init__(self) -> None:
         for name in ("center", "scale", "scale_y"):
             if isinstance(value := getattr(self, name), np.bool_):
                 object.__setattr__(self, name, bool(value))
         object.__setattr__(self, "preprocess", Pretreatment.of(self.preprocess))
+        if isinstance(self.cv, Iterator):
+            object.__setattr__(self, "cv", list(self.cv))
         for name in ("n_components", "max_components"):
             if getattr(self, name) is not None:
                 check_count(name, getattr(self, name))
@@ -77,9 +72,9 @@ class FitSpec:
         if not _by_label(self.scale):
             check_choice("scale", self.scale, (True, False, "pareto"))
         check_choice("scale_y", self.scale_y, (True, False, "pareto"))
-        check_choice("y_transform", self.y_transform, Y_TRANSFORMS)
-        check_choice("missing", self.missing, ("raise", "drop", *KEEP_GAPS))
-        check_choice("jackknife", self.jackknife, ("coefficients", "all"))
+        check_choice("y_transform", self.y_transform, (None, *Y_TRANSFORMS))
+        check_choice("missing", self.missing, get_args(Missing))
+        check_choice("jackknife", self.jackknife, get_args(JackknifeOf))
         if self.missing == "nipals" and not method.fits_gaps_by_nipals:
             raise ValueError(
                 f"missing='nipals' fits by NIPALS itself, so it cannot serve "
@@ -106,11 +101,24 @@ class FitSpec:
         """How many components the user asked to have extracted."""
         return self.max_components or self.n_components
 
-    @property
-    def named_variables(self) -> list[object]:
-        """The options that may name a variable of the data."""
+    def roles(self, data: Data, x: Names, y: Target = None) -> Roles:
+        """Settle each variable's part in this fit."""
         folds = [self.cv.groups, self.cv.order_by] if isinstance(self.cv, CV) else []
-        return [self.sample_weights, *folds, *([self.cv] if isinstance(self.cv, str) else [])]
+        others = [self.sample_weights, *folds, *([self.cv] if isinstance(self.cv, str) else [])]
+        has_spectrum = any(step.along_spectrum for step in self.steps.steps)
+        return assign_roles(data, x, y, self.sample_dims, others, has_spectrum)
+
+    def supervised_roles(self, data: Data, x: Names, y: Target) -> Roles:
+        """The same, in a fit that needs a response."""
+        if as_list(y):
+            return self.roles(data, x, y)
+        if isinstance(x, xr.DataArray | pd.Series | np.ndarray):
+            raise ValueError(
+                "The argument after the data is x, which names their variables. Pass the response "
+                "by keyword, as in fit(y=values), and the spectra as an xarray or pandas object."
+            )
+        example = f"y={x!r}" if isinstance(x, str) else "y='fat'"
+        raise ValueError(f"No response was given. Name it with y=, as in fit({example}).")
 
     def scaling(self, axis: Axis) -> Scaling:
         """The centring, scaling and weights, laid along the treated axis."""

@@ -1,42 +1,38 @@
 """Principal component analysis, on the engine of PLS."""
 
-from collections.abc import Hashable
-from typing import Literal
+from functools import partial
+from typing import Unpack
 
 import numpy as np
 import xarray as xr
 
 from xpls.core.principal_components import choose_rank
-from xpls.core.scaling import Spread
 from xpls.core.selection import Choice
-from xpls.engine.progress import showing
+from xpls.fitting.assemble import assemble
+from xpls.fitting.options import (
+    ComponentOptions,
+    WithBlocks,
+    WithCentre,
+    WithJackknife,
+    WithSteps,
+    fitting_verb,
+)
 from xpls.fitting.problem import Problem, first_read, pose
-from xpls.fitting.results import model_dataset, model_values
+from xpls.fitting.results import linear_results
 from xpls.fitting.run import validated_fit
-from xpls.fitting.spec import Blocks, ByLabel, FitSpec, Missing, Steps
-from xpls.labels.folds import Validator
-from xpls.labels.roles import Data, Names, assign_roles
-from xpls.model.schema import check_names
+from xpls.fitting.spec import FitSpec
+from xpls.kinds import projection
+from xpls.labels.roles import Data, Names
+from xpls.model.kind import Kind, register
+from xpls.model.schema import LINEAR
 
 
-def fit_pca(
-    data: Data,
-    x: Names = None,
-    *,
-    n_components: int | None = None,
-    max_components: int | None = None,
-    preprocess: Steps = (),
-    center: bool | ByLabel = True,
-    scale: Spread | ByLabel = False,
-    sample_weights: Hashable | xr.DataArray = None,
-    feature_weights: ByLabel | None = None,
-    missing: Missing = "raise",
-    cv: Validator = 10,
-    sample_dims: Names = None,
-    progress: bool | None = None,
-    blocks: Blocks | None = None,
-    jackknife: Literal["coefficients", "all"] = "coefficients",
-) -> xr.Dataset:
+class PcaOptions(ComponentOptions, WithSteps, WithCentre, WithBlocks, WithJackknife):
+    """The options of `fit` that need no response."""
+
+
+@fitting_verb
+def fit_pca(data: Data, x: Names = None, **options: Unpack[PcaOptions]) -> xr.Dataset:
     """Fit principal components, for an overview of spectra or of responses.
 
     Parameters
@@ -69,25 +65,30 @@ def fit_pca(
     >>> model.x_loadings.dims
     ('feature', 'component')
     """
-    options = {name: value for name, value in locals().items() if name not in ("data", "x")}
     spec = FitSpec(**options)
-    roles = assign_roles(data, x, None, sample_dims, spec.named_variables)
-    with showing(progress):
-        return pca_of(pose(roles, spec))
+    return pca_of(pose(spec.roles(data, x), spec))
 
 
 def pca_of(problem: Problem) -> xr.Dataset:
     """Read, fit the folds, choose the size, and label the results."""
-    check_names(problem.roles.samples, problem.roles.data, problem.raw)
     fit = validated_fit(first_read(problem))
     fit.report()
-    left, standardisation = fit.unexplained[0][0], fit.latent.standardisation
+    left, units = fit.unexplained[0][0], fit.model.standardisation
     size = problem.spec.n_components or choose_rank(
-        -np.diff(left),
-        left[0],
-        int(standardisation.count[0]),
-        int(np.count_nonzero(standardisation.x_ss)),
+        -np.diff(left), left[0], int(units.count), int(np.count_nonzero(units.x_ss))
     )
-    rule = None if problem.spec.n_components else {"name": "gcv", "level": None}
-    values = model_values(fit, Choice(min(size, fit.rank)))
-    return model_dataset(fit, "pca", values, method="pca", select=rule)
+    return assemble(fit.problem, PCA, linear_results(fit, Choice(min(size, fit.rank)), "gcv"))
+
+
+PCA = register(
+    Kind(
+        name="pca",
+        title="a PCA",
+        advice="it has no response, so try transform or diagnose, or plot scores or influence",
+        variables=LINEAR,
+        fit=fit_pca,
+        summary=partial(projection.by_size, names=["score_variance", "explained_variance", "r2x"]),
+        project=True,
+        check=projection.check,
+    )
+)

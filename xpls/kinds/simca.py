@@ -1,143 +1,216 @@
-"""SIMCA: one model a class, stacked along `class_label`, and the verbs that consult them all."""
+"""SIMCA: one model for each class, stacked along `class_label`."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from xpls.core.arrays import divide
-from xpls.core.messages import suggestion
-from xpls.labels.classes import decode
-from xpls.labels.matching import NewData
-from xpls.labels.responses import restored
+from xpls.core.arrays import Bools
+from xpls.core.messages import listing, recorded, show, warn
+from xpls.fitting.options import FitOptions, fitting_verb
+from xpls.fitting.problem import pose
+from xpls.fitting.spec import FitSpec
+from xpls.kinds import projection
+from xpls.kinds.one_by_one import fit_each
+from xpls.kinds.pca import pca_of
+from xpls.kinds.pls import pls_of
+from xpls.labels.classes import Classes, decode, read_classes
+from xpls.labels.roles import Data, Names, Roles, Target, y_items
 from xpls.labels.values import label_array
-from xpls.model.apply import NewSamples, scores_and_q
-from xpls.model.distance_limits import BOX, DistanceLimits
-from xpls.model.schema import CLASS, RECIPE
-from xpls.model.unpack import Model, read_recipe, unpack
+from xpls.model.apply import NewSamples
+from xpls.model.distance_limits import DistanceLimits
+from xpls.model.kind import Kind, Model, register
+from xpls.model.labelling import Values
+from xpls.model.recipe import Recipe
+from xpls.model.schema import CLASS, LINEAR, RECIPE, Entry
+from xpls.model.unpack import check_labels, read_recipe
+from xpls.preprocessing.learned import learned_sizes
 
-# The parts of a recipe that differ from class to class.
-OWN = ("kind", "learned", "n_extracted", "size", "options")
-LONG_NAMES = {
-    "label": "nearest class that accepts the sample",
-    "nearest": "nearest class",
-    "member": "whether the class accepts the sample",
-    "distance": "distance to the class, relative to its limit",
-    "t2": "Hotelling's T2",
-    "dmodx": "distance to the class model in X, DModX",
-    "t2_limit": "limit of T2",
-    "dmodx_limit": "limit of DModX",
+FOR_PLS_ONLY = ("method", "y_transform", "scale_y", "select")
+CLASSIFIED = {
+    "label": Entry("sample", "nearest class that accepts the sample"),
+    "nearest": Entry("sample", "nearest class"),
+    "member": Entry("sample class_label", "whether the class accepts the sample"),
+    "distance": Entry("sample class_label", "distance to the class, relative to its limit"),
+    "t2": Entry("sample class_label", "Hotelling's T2"),
+    "dmodx": Entry("sample class_label", "distance to the class model in X, DModX"),
+    "t2_limit": Entry("class_label", "limit of T2"),
+    "dmodx_limit": Entry("class_label", "limit of DModX"),
 }
 
 
-def stack(models: Sequence[xr.Dataset], labels: list[Any], name: str) -> xr.Dataset:
-    """One Dataset of the class models, whose components are padded with NaN to the most."""
-    recipes = [read_recipe(model) for model in models]
-    members = [
-        {"label": label} | {key: getattr(recipe, key) for key in OWN}
-        for label, recipe in zip(labels, recipes, strict=True)
-    ]
-    most = max(recipe.n_extracted for recipe in recipes)
-    padded = [model.reindex(component=np.arange(1, most + 1)) for model in models]
-    shared = [name for name in padded[0].data_vars if all(name in model for model in padded)]
-    variables = {
-        name: xr.Variable.concat([model.variables[name] for model in padded], CLASS)
-        for name in shared
-    }
-    options = recipes[0].options | {"classes": name}
-    recipe = replace(
-        recipes[0], kind="simca", learned={}, n_extracted=most, options=options, members=members
-    )
-    attrs = models[0].attrs | {RECIPE: recipe.dumps()}
-    return xr.Dataset(variables, padded[0].coords, attrs).assign_coords(
-        {CLASS: label_array(labels)}
-    )
-
-
-def class_model(model: xr.Dataset, label: Any) -> xr.Dataset:
-    """Take one class's own PCA or PLS model out of a SIMCA model.
+@fitting_verb
+def fit_simca(
+    data: Data,
+    x: Names = None,
+    y: Target = None,
+    *,
+    response: Target = None,
+    **options: Unpack[FitOptions],
+) -> xr.Dataset:
+    """Model each class on its own, so that a sample may belong to one, several or none.
 
     Parameters
     ----------
-    model : Dataset
-        From `fit_simca`.
-    label : object
-        The class.
+    data, x
+        As for `fit`.
+    y : str or DataArray
+        The class of each sample (sample): text, categories, booleans or whole numbers.
+    response : str, list of str or DataArray, optional
+        Fit a PLS model of these responses in each class, rather than a PCA model. `predict`
+        then uses the model of each sample's nearest class.
+    **options
+        Those of `fit_pca` or, with a response, of `fit`. Each class chooses its own size.
 
     Returns
     -------
     Dataset
-        A model like any other, over (wavelength, component) and so on, to diagnose or plot.
+        The class models' variables, each with the further dimension (class_label).
+        `class_model` takes one out.
 
     Examples
     --------
     >>> import xpls
     >>> ds = xpls.datasets.tecator()
-    >>> model = ds.pls.fit_simca("spectra", (ds.fat > 20).rename("rich"), n_components=3)
-    >>> model.pls.class_model(True).x_loadings.shape
-    (100, 3)
+    >>> model = ds.pls.fit_simca("spectra", (ds.fat > 20).rename("rich"))
+    >>> model.pls.classify(ds).member.dims
+    ('sample', 'class_label')
     """
-    whole = unpack(model).require("class_model", "simca")
-    model, recipe = whole.ds, whole.recipe
-    labels = [member["label"] for member in recipe.members or []]
-    if label not in labels:
-        raise ValueError(f"The model has no class {label!r}. {suggestion(label, labels)}")
-    place = labels.index(label)
-    own = replace(recipe, members=None, **{key: (recipe.members or [])[place][key] for key in OWN})
-    one = model.isel({CLASS: place, "component": slice(own.n_extracted)}).drop_vars(CLASS)
-    return one.assign_attrs({RECIPE: own.dumps()})
+    spec = FitSpec(**options)
+    unused = [name for name in FOR_PLS_ONLY if getattr(spec, name) != getattr(FitSpec, name)]
+    if response is None and unused:
+        raise TypeError(f"There is no option {listing(unused)} without a response: pass response=.")
+    if len(y_items(y)) != 1:
+        raise ValueError("fit_simca needs one variable of class labels. Name it with y=.")
+    roles = spec.roles(data, x, [*y_items(y), *y_items(response)])
+    classes, codes = read_classes(roles.y[0], roles.data, roles.samples)
+    if not classes.labels:
+        raise ValueError(f"{classes.name!r} holds no class labels at all.")
+    classes.check_sizes(codes, 3 if spec.cv is None else 4, "for a model with limits")
+
+    fit_class = partial(_fit_class, replace(roles, y=roles.y[1:], classes=roles.y[0]), spec)
+    fits = {
+        f"In the class {show(label)} of {classes.name!r}": partial(
+            fit_class, codes == code, codes >= 0
+        )
+        for code, label in enumerate(classes.labels)
+    }
+    return _stacked(fit_each(fits), classes)
 
 
-def _consult(model: Model, new: NewSamples, level: float) -> dict[str, Any]:
-    """Each class's distances (..., class), limits (class) and predictions (..., M, class)."""
-    limits = model.ds[[name for name in BOX if name in model]].compute()
-    ds, found = model.ds.assign(limits.data_vars.variables), []
-    for member in model.recipe.members or []:
-        one = unpack(class_model(ds, member["label"]))
-        size, distances = one.size(), DistanceLimits.of(one)
-        width = size + len(one.recipe.responses.labels) + 1
-        packed = replace(new, model=one).map(partial(scores_and_q, size), width)
-        t2, dmodx = distances.t2(packed[..., :size]), distances.dmodx(packed[..., -1])
-        t2_limit, dmodx_limit = distances.limits(level**0.5)
-        distance = np.maximum(t2 / t2_limit, dmodx * float(divide(1.0, dmodx_limit)))
-        found.append((distance, t2, dmodx, t2_limit, dmodx_limit, packed[..., size:-1]))
-    names = "distance", "t2", "dmodx", "t2_limit", "dmodx_limit", "prediction"
-    out = {n: np.stack(v, axis=-1) for n, v in zip(names, zip(*found, strict=True), strict=True)}
-    distance = np.where(np.isnan(out["distance"]), np.inf, out["distance"])
-    nearest, least = distance.argmin(axis=-1), distance.min(axis=-1)
-    out["nearest"], out["label"] = (
-        np.where(ok, nearest, -1) for ok in (least < np.inf, least <= 1)
+def _fit_class(roles: Roles, spec: FitSpec, own: Bools, labelled: Bools) -> xr.Dataset:
+    problem = replace(pose(roles, spec, only=own, levels_from=labelled), reserved=(CLASS,))
+    return pls_of(problem) if roles.y else pca_of(problem)
+
+
+def _stacked(models: Sequence[xr.Dataset], classes: Classes) -> xr.Dataset:
+    recipes = [read_recipe(model) for model in models]
+    longest = pd.DataFrame([dict(model.sizes) for model in models]).max()
+    padded = [_padded(model, longest.to_dict()) for model in models]
+    shared = [name for name in padded[0].data_vars if all(name in model for model in padded)]
+    variables = {
+        name: xr.Variable.concat([model.variables[name] for model in padded], CLASS)
+        for name in shared
+    }
+    most = int(longest["component"])
+    recipe = replace(
+        recipes[0],
+        kind=SIMCA.name,
+        learned={},
+        n_extracted=most,
+        classes=classes,
+        warnings=recorded(),
     )
-    return out | {"member": distance <= 1}
+    members = [own.as_member(c, recipe) for c, own in zip(classes.labels, recipes, strict=True)]
+    attrs = models[0].attrs | {RECIPE: replace(recipe, members=members).dumps()}
+    model = xr.Dataset(variables, padded[0].coords, attrs)
+    return model.assign_coords({CLASS: label_array(classes.labels)})
 
 
-def classify_by_distance(model: Model, new: NewSamples, level: float) -> xr.Dataset:
-    """Each new sample's distance to each class, and the classes that accept it."""
-    found, samples = _consult(model, new, level), new.matched.samples
-    labels = [member["label"] for member in model.recipe.members or []]
-    variables = {name: samples.wrap(decode(found[name], labels)) for name in ("label", "nearest")}
-    variables |= {n: samples.wrap(found[n], CLASS) for n in ("member", "distance", "t2", "dmodx")}
-    variables |= {name: xr.Variable(CLASS, found[name]) for name in ("t2_limit", "dmodx_limit")}
-    for name, variable in variables.items():
-        variable.attrs = {"long_name": LONG_NAMES[name]}
-    return samples.dataset(variables, {CLASS: model.ds.variables[CLASS]}).assign_attrs(level=level)
+def _padded(model: xr.Dataset, sizes: dict[Any, int]) -> xr.Dataset:
+    """A class's model with NaN for the components, or anything else, that only others have."""
+    lacking = {
+        dim: size - model.sizes[dim] for dim, size in sizes.items() if size > model.sizes[dim]
+    }
+    counted = {dim: np.arange(1, sizes[dim] + 1) for dim in lacking if dim in model.coords}
+    unlabelled = {dim: (0, n) for dim, n in lacking.items() if dim not in counted}
+    model = model.reindex(counted)
+    return model.pad(unlabelled, keep_attrs=True) if unlabelled else model
 
 
-def predict_by_class(
-    model: Model, data: NewData, n_components: int | None, missing: str | None
-) -> xr.DataArray:
+def _class_model(model: xr.Dataset, recipe: Recipe, place: int) -> xr.Dataset:
+    check_labels(model, CLASS, recipe.member_labels)
+    own = recipe.member(place)
+    sizes = {"component": own.n_extracted, "orthogonal_component": own.size - 1}
+    ends = {dim: slice(size) for dim, size in (sizes | learned_sizes(own.learned)).items()}
+    one = model.isel({CLASS: place} | ends, missing_dims="ignore")
+    return one.drop_vars(CLASS).assign_attrs({RECIPE: own.dumps()})
+
+
+def _consult(model: Model, new: NewSamples, level: float) -> Values:
+    """What each class makes of the samples, with the classes along the last axis."""
+    found = []
+    for member, distances in zip(model.members, DistanceLimits.of_each(model.members), strict=True):
+        wanted = ["scores", "q", *["predictions"] * member.can("predict")]
+        own = projection.project(member, new, member.size(), *wanted)
+        t2, dmodx = distances.t2(own.pop("scores")), distances.dmodx(own.pop("q"))
+        # Two nearly independent tests hold a level together if each holds its square root.
+        t2_limit, dmodx_limit = distances.limits(level**0.5)
+        distance = np.maximum(t2 / t2_limit, dmodx / (dmodx_limit or distances.least))
+        limits = {"t2_limit": t2_limit, "dmodx_limit": dmodx_limit}
+        found.append(own | limits | {"distance": distance, "t2": t2, "dmodx": dmodx})
+    values = {name: np.stack([own[name] for own in found], axis=-1) for name in found[0]}
+    distance = np.where(np.isnan(values["distance"]), np.inf, values["distance"])
+    nearest, least = distance.argmin(axis=-1), distance.min(axis=-1)
+    return values | {
+        "nearest": np.where(least < np.inf, nearest, -1),
+        "label": np.where(least <= 1, nearest, -1),
+        "member": distance <= 1,
+    }
+
+
+def _classify(model: Model, new: NewSamples, level: float) -> xr.Dataset:
+    if model.recipe.folds is None:
+        warn("This model was fitted with cv=None, so its limits come from fitted residuals.")
+    values = _consult(model, new, level)
+    values |= {n: decode(values[n], model.recipe.member_labels) for n in ("label", "nearest")}
+    return model.label(values, CLASSIFIED, new.samples).assign_attrs(level=level)
+
+
+def _predict(model: Model, new: NewSamples, n_components: int | None) -> Any:
     """Predict each new sample by the model of its nearest class."""
-    recipe = model.recipe
-    if not recipe.responses.labels:
+    if not model.recipe.responses.labels:
         raise ValueError("This SIMCA model has no response: use classify, or fit with response=.")
     if n_components is not None:
         raise ValueError("Each class has its own size: use class_model(label) to try another.")
-    new = NewSamples.of(model, data, missing)
     found = _consult(model, new, 0.95)
-    chosen = found["nearest"][..., None, None] == np.arange(len(recipe.members or []))
-    values = np.where(chosen, found["prediction"], 0.0).sum(axis=-1)
-    values = restored(np.where(found["nearest"][..., None] < 0, np.nan, values), recipe.y_transform)
-    return new.array(values, "response", "prediction", recipe.responses.attrs("predicted"))
+    chosen = found["nearest"][..., None, None] == np.arange(len(model.members))
+    values = np.where(chosen, found["predictions"], 0.0).sum(axis=-1)
+    return np.where(found["nearest"][..., None] < 0, np.nan, values)
+
+
+def _summary(model: Model) -> pd.DataFrame:
+    rows = [
+        {"n_samples": int(m["n_samples"]), "n_components": m.size(), "r2x": m["r2x"][m.size() - 1]}
+        for m in model.members
+    ]
+    return pd.DataFrame(rows, model.ds.get_index(CLASS))
+
+
+SIMCA = register(
+    Kind(
+        name="simca",
+        title="a SIMCA",
+        advice="try classify or plot coomans, or take one class's model with class_model(label)",
+        variables=LINEAR,
+        fit=fit_simca,
+        summary=_summary,
+        predict=_predict,
+        classify=_classify,
+        member=_class_model,
+    )
+)

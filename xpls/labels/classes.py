@@ -6,50 +6,72 @@ from typing import Any
 
 import dask.array as da
 import numpy as np
-import pandas as pd
+import xarray as xr
 
-from xpls.core.arrays import Bools, Ints
+from xpls.core.arrays import Floats, Ints
 from xpls.core.messages import listing, show
-from xpls.labels.roles import Roles
-from xpls.labels.values import holds_numbers, is_categorical, label_array, levels_of
+from xpls.labels.origins import Origin
+from xpls.labels.responses import Responses
+from xpls.labels.samples import Samples
+from xpls.labels.values import (
+    categories_of,
+    check_storable,
+    codes_of,
+    holds_numbers,
+    label_array,
+    levels_of,
+    spells_measurements,
+)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Classes:
-    """Each sample's class."""
+    """The classes that a model tells apart, as plain data."""
 
     name: str
     labels: list[Any]
-    codes: Ints  # -1 for a sample without a label
+    origin: Origin
 
-    @classmethod
-    def of(cls, roles: Roles) -> "Classes":
-        """Read the first of the y variables as class labels."""
-        variable = roles.y[0]
-        name = "y" if variable.name is None else str(variable.name)
-        values = roles.samples.flatten(variable, repr(name))
-        labels = levels_of(values)
-        if isinstance(variable.dtype, pd.CategoricalDtype):
-            labels.sort(key=variable.dtype.categories.tolist().index)
-        measured = holds_numbers(values) and not is_categorical(variable)
-        if measured and any(label != np.round(label) for label in labels):
-            raise ValueError(
-                f"{name!r} holds measurements such as {listing(labels, 3)}, not classes. Use fit, "
-                "or turn it into labels first."
-            )
-        if not all(isinstance(label, str | int | float) for label in labels):
-            raise ValueError(f"The classes in {name!r} must be text, booleans or whole numbers.")
-        codes = pd.Index(labels, dtype=object).get_indexer(pd.Index(values, dtype=object))
-        return cls(name, labels, codes)
+    def as_responses(self, codes: Ints) -> tuple[Responses, Floats]:
+        """One dummy response for each class, and their values (N, classes)."""
+        blank: list[str | None] = [None] * len(self.labels)
+        dummies = np.where(codes[:, None] < 0, np.nan, np.eye(len(self.labels))[codes])
+        return Responses(self.labels, blank, blank, self.name), dummies
 
-    def check_sizes(self, used: Bools, least: int, purpose: str) -> None:
-        """Refuse a class with too few usable samples."""
-        sizes = np.bincount(self.codes[used & (self.codes >= 0)], minlength=len(self.labels))
-        for code in np.flatnonzero(sizes < least)[:1]:
+    def check_sizes(self, codes: Ints, least: int, purpose: str) -> None:
+        """Refuse a class that has too few of these samples."""
+        sizes = np.bincount(codes[codes >= 0], minlength=len(self.labels))
+        if (small := sizes < least).any():
+            code = int(np.argmax(small))
             raise ValueError(
                 f"The class {show(self.labels[code])} of {self.name!r} has {sizes[code]} usable "
                 f"samples, and needs {least} {purpose}. Add samples, merge it, or leave it out."
             )
+
+
+def holds_classes(y: xr.DataArray) -> bool:
+    """Whether a variable can only be class labels: categories, or text that is not numbers."""
+    if categories_of(y) is not None:
+        return True
+    if y.dtype.kind not in "OSUT":
+        return False
+    values = np.asarray(y).ravel()
+    return not holds_numbers(values) and not spells_measurements(values)
+
+
+def read_classes(y: xr.DataArray, data: xr.Dataset, samples: Samples) -> tuple[Classes, Ints]:
+    """Describe the classes, and give each sample's code; -1 for a sample without a label."""
+    name, declared = "y" if y.name is None else str(y.name), categories_of(y)
+    values = samples.flatten(y, repr(name))
+    labels = levels_of(values, declared)
+    fractions = holds_numbers(values) and any(label != np.round(label) for label in labels)
+    if declared is None and fractions:
+        raise ValueError(
+            f"{name!r} holds measurements such as {listing(labels, 3)}, not classes. Use fit, "
+            "or turn it into labels first."
+        )
+    check_storable(labels, f"The classes in {name!r}")
+    return Classes(name, labels, Origin.of(y, values, data, samples)), codes_of(values, labels)
 
 
 def decode(codes: Any, labels: list[Any]) -> Any:

@@ -129,6 +129,11 @@ def axis_named(text: str) -> tuple[str | None, str | None]:
     return _first_mention(_AXIS_WORDS, text), None
 
 
+def says_nothing(prefix: str) -> bool:
+    """Whether a header's prefix, such as `X` or `wl_`, leaves open what quantity it holds."""
+    return prefix.strip(" ._:-") in {"", *_SPECTRAL_PREFIXES} or any(axis_named(prefix))
+
+
 def _first_mention(patterns: dict[str, str], text: str) -> str | None:
     for name, pattern in patterns.items():
         if re.search(rf"(?<![^\W\d_])(?:{pattern})(?![^\W_])", text):

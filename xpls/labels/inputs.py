@@ -10,11 +10,21 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from xpls.core.arrays import Bools, Floats
-from xpls.core.messages import listing, show
+from xpls.core.messages import listing, show, warn
 from xpls.labels.axis import Axis, axis_of, column_names, joined_axis
+from xpls.labels.families import Headers
 from xpls.labels.matrices import spectra
 from xpls.labels.samples import Samples
-from xpls.labels.values import holds_numbers, is_categorical, levels_of, numbers, parsed
+from xpls.labels.values import (
+    categories_of,
+    check_storable,
+    codes_of,
+    holds_numbers,
+    levels_of,
+    mostly_distinct,
+    numbers,
+    spells_measurements,
+)
 
 FEATURE = "feature"
 
@@ -29,6 +39,7 @@ class Field:
     dtype: str | None = None  # of the labels; None where the dimension had no coordinate
     units: str | None = None  # of the labels
     levels: list[Any] | None = None
+    headers: Headers | None = None  # where the spectrum came as a table's columns
 
     @property
     def axis(self) -> Axis:
@@ -36,6 +47,13 @@ class Field:
         labels = np.array(self.labels, self.dtype)
         attrs: dict[Hashable, Any] = {"units": self.units} if self.units else {}
         return Axis(str(self.dim), labels, attrs, origin=np.arange(len(labels)))
+
+    @property
+    def width(self) -> int:
+        """How many columns it makes."""
+        return (
+            len(self.labels or []) if self.dim else 1 if self.levels is None else len(self.levels)
+        )
 
     @property
     def columns(self) -> list[str]:
@@ -69,23 +87,29 @@ def describe(array: xr.DataArray, name: str | None, samples: Samples, counted: B
         dtype = axis.labels.dtype.str if extra[0] in array.coords else None
         units = axis.attrs.get("units")
         return Field(name, axis.dim, axis.labels.tolist(), dtype, str(units) if units else None)
-    if isinstance(array.dtype, np.dtype) and array.dtype.kind in "biuf":
+    declared = categories_of(array)
+    if declared is None and array.dtype.kind in "biuf":
         return Field(name)
     values = samples.flatten(array, repr(name))
-    if not is_categorical(array):
+    if declared is None:
         if holds_numbers(values):
             return Field(name)
-        spelled = parsed(values[~pd.isna(values)])
-        # Measurements with a stray word among them are not meant as categories.
-        measured = np.mean(~np.isnan(spelled)) > 0.5 and np.any(spelled != np.round(spelled))
-        if measured or pd.api.types.infer_dtype(values) not in ("string", "mixed"):
-            numbers(
-                values, repr(name), samples.name, " If it is a category, make it a Categorical."
-            )
-    levels = levels_of(values[counted])
-    if not all(isinstance(level, str | int | float) for level in levels):
-        raise ValueError(f"The levels of {name!r} must be text or numbers, not {listing(levels)}.")
+        _check_text_is_category(values, repr(name), samples)
+    levels = levels_of(values[counted], declared if declared and declared.ordered else None)
+    check_storable(levels, f"The levels of {name!r}")
     return Field(name, levels=levels)
+
+
+def _check_text_is_category(values: NDArray[Any], what: str, samples: Samples) -> None:
+    remedy = " If it is a category, make it a Categorical."
+    is_text = pd.api.types.infer_dtype(values[~pd.isna(values)]) in ("string", "mixed")
+    if not is_text or spells_measurements(values):
+        numbers(values, what, samples.name, remedy)
+    if mostly_distinct(values):
+        warn(
+            f"{what} is text with {len(levels_of(values))} different values, and each becomes a "
+            f"dummy variable. If these are identifiers, leave it out of x.{remedy}"
+        )
 
 
 def per_sample(array: xr.DataArray, field: Field, samples: Samples, strict: bool) -> Any:
@@ -98,7 +122,7 @@ def per_sample(array: xr.DataArray, field: Field, samples: Samples, strict: bool
 
 def _dummies(values: NDArray[Any], field: Field, samples: Samples, strict: bool) -> Floats:
     levels = field.levels or []
-    codes = pd.Index(levels, dtype=object).get_indexer(pd.Index(values, dtype=object))
+    codes = codes_of(values, levels)
     unseen = (codes < 0) & ~pd.isna(values)
     if strict and unseen.any():
         raise ValueError(

@@ -13,8 +13,9 @@ from xpls.core.arrays import Bools, Ints
 from xpls.core.messages import listing, suggestion
 from xpls.labels import inputs, matrices, tables
 from xpls.labels.axis import axis_of
-from xpls.labels.headers import Bands
+from xpls.labels.families import bands_again
 from xpls.labels.inputs import FEATURE, Field
+from xpls.labels.lookup import key_of, lookup
 from xpls.labels.roles import UNNAMED
 from xpls.labels.samples import Samples
 
@@ -39,20 +40,21 @@ class Matched:
 
 def match(new: NewData, fields: Sequence[Field], needed: Bools) -> Matched:
     """Find each band that the model needs, or say which is lacking."""
-    ds = _as_dataset(new, fields)
+    wants = np.split(needed, np.cumsum([field.width for field in fields])[:-1])
+    ds = _as_dataset(new, fields, wants)
     if inputs.is_spectrum(fields):
-        array = _variable(ds, fields[0])
+        array = find_spectrum(ds, fields[0])
         dim, columns = _bands(array, fields[0], needed)
         samples = Samples.of(array, [d for d in array.dims if d != dim])
         return Matched(ds, samples, matrices.spectra(array, dim, samples), columns)
 
-    wants = np.split(needed, np.cumsum([len(field.columns) for field in fields])[:-1])
     used = [(field, want) for field, want in zip(fields, wants, strict=True) if want.any()]
-    if lacking := [field.name for field, _ in used if field.name not in ds.variables]:
+    if lacking := [field.name for field, _ in used if key_of(ds, field.name) is None]:
         raise ValueError(f"The new data lack {listing(lacking)}, which the model needs. Add them.")
-    dims = (d for field, _ in used for d in ds[field.name].dims if d != field.dim)
+    arrays = [lookup(ds, field.name, "x") for field, _ in used]
+    dims = (d for a, (field, _) in zip(arrays, used, strict=True) for d in a.dims if d != field.dim)
     samples, parts = Samples.of(ds, list(dict.fromkeys(dims))), []
-    arrays = matrices.chunked_if_large([ds[field.name] for field, _ in used], samples)
+    arrays = matrices.chunked_if_large(arrays, samples)
     for array, (field, want) in zip(arrays, used, strict=True):
         if field.dim is None:
             parts.append(inputs.per_sample(array, field, samples, strict=True)[..., want])
@@ -62,12 +64,17 @@ def match(new: NewData, fields: Sequence[Field], needed: Bools) -> Matched:
     return Matched(ds, samples, matrices.side_by_side(parts, samples), np.cumsum(needed) - 1)
 
 
-def _as_dataset(new: NewData, fields: Sequence[Field]) -> xr.Dataset:
-    first, spectrum = fields[0], inputs.is_spectrum(fields)
+def _as_dataset(new: NewData, fields: Sequence[Field], wants: Sequence[Bools]) -> xr.Dataset:
+    spectrum = inputs.is_spectrum(fields)
     if isinstance(new, pd.Series):
         new = new.to_frame().T.infer_objects()
     if isinstance(new, pd.DataFrame):
-        return tables.to_dataset(new, _table_bands(new, first) if spectrum else None, UNNAMED)
+        along = [(field, want) for field, want in zip(fields, wants, strict=True) if field.dim]
+        if len(along) != 1:
+            return tables.to_dataset(new, None)
+        field, want = along[0]
+        bands = bands_again(new, field.axis, field.headers, want)
+        return tables.to_dataset(new, bands, UNNAMED if spectrum else str(field.name))
     if isinstance(new, xr.DataArray):
         if not spectrum and FEATURE in new.dims:
             return new.to_dataset(FEATURE)
@@ -80,20 +87,8 @@ def _as_dataset(new: NewData, fields: Sequence[Field]) -> xr.Dataset:
     return new
 
 
-def _table_bands(table: pd.DataFrame, field: Field) -> Bands:
-    if not field.axis.numeric:
-        columns = np.flatnonzero(table.columns.isin(field.labels or []))
-        return Bands(columns.tolist(), table.columns[columns].to_numpy(), str(field.dim))
-    bands = tables.table_bands(table)
-    if bands is None:
-        raise ValueError(
-            f"No column's header reads as a {field.dim}: the model needs {field.axis.span()}, "
-            f"and the table has {listing(table.columns)}."
-        )
-    return Bands(bands.columns, bands.axis, str(field.dim), bands.units)
-
-
-def _variable(ds: xr.Dataset, field: Field) -> xr.DataArray:
+def find_spectrum(ds: xr.Dataset, field: Field) -> xr.DataArray:
+    """The variable of new data that holds a model's spectra."""
     for name in (UNNAMED, field.name):
         if name in ds.variables:
             return ds[name]

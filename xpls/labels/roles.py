@@ -1,7 +1,7 @@
 """Which variables are X and Y, and which dimensions count the samples."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,12 +12,15 @@ from xpls.core.arrays import Bools
 from xpls.core.messages import listing, suggestion
 from xpls.labels import inputs, matrices, tables
 from xpls.labels.axis import Axis, axis_of
+from xpls.labels.families import Headers, bands_among, default_bands
 from xpls.labels.inputs import Field
-from xpls.labels.samples import Samples, lookup
+from xpls.labels.lookup import lookup
+from xpls.labels.samples import Samples
+from xpls.labels.values import holds_numbers
 
 Data: TypeAlias = xr.Dataset | xr.DataArray | pd.DataFrame
 Names: TypeAlias = Hashable | Sequence[Hashable]
-Target: TypeAlias = "Names | xr.DataArray | pd.Series[Any] | pd.DataFrame"
+Target: TypeAlias = Names | xr.DataArray | pd.Series | pd.DataFrame
 
 UNNAMED = "<x>"
 
@@ -31,6 +34,8 @@ class Roles:
     y: list[xr.DataArray]
     samples: Samples
     named: bool  # whether the user chose X's name, so that new data must use it too
+    headers: Headers | None = None  # where a table's columns made the spectrum
+    classes: xr.DataArray | None = None  # where each class is fitted on its own
 
     def matrix(self, counted: Bools) -> tuple[list[Field], Axis, Any]:
         """X's description, its raw axis and its values."""
@@ -38,6 +43,7 @@ class Roles:
             inputs.describe(x, str(x.name) if self.named else None, self.samples, counted)
             for x in self.x
         ]
+        fields = [replace(f, headers=self.headers) if f.dim else f for f in fields]
         parts = [
             inputs.per_sample(x, field, self.samples, strict=False)
             if field.dim is None
@@ -65,25 +71,40 @@ def as_list(names: object) -> list[Any]:
 
 def targets(data: xr.Dataset, y: Target, option: str = "y") -> list[xr.DataArray]:
     """The response variables that `y` stands for."""
-    items = [y[column] for column in y] if isinstance(y, pd.DataFrame) else as_list(y)
+    items = y_items(y)
     if len(items) > 1 and not any(isinstance(item, str) or np.ndim(item) for item in items):
         items = [np.asarray(items)] if any(str(item) not in data for item in items) else items
     return [lookup(data, item, option) for item in items]
 
 
 def assign_roles(
-    data: Data, x: Names, y: Target, sample_dims: Names, also: Iterable[object] = ()
+    data: Data,
+    x: Names,
+    y: Target,
+    sample_dims: Names,
+    also: Iterable[object] = (),
+    has_spectrum: bool = False,
 ) -> Roles:
-    """Settle the roles; `also` holds other options that may name a table's columns."""
-    ds, x_names, named = as_dataset(data, x, [*as_list(y), *also])
-    ys = targets(ds, y)
-    xs = [lookup(ds, name, "x") for name in x_names] if x_names else [_default_x(ds, ys)]
-    if any(isinstance(name, xr.DataArray | pd.Series) for name in x_names):
+    """Settle the roles; `also` holds other options that may name a table's columns.
+
+    If x `has_spectrum`, the bands among a list of columns make one, apart from the other columns.
+    """
+    names = as_list(x)
+    if any(isinstance(name, xr.DataArray | pd.Series) for name in names):
         raise TypeError(
             "x must be a name or a list of names. For a DataArray, use its .pls.fit(y)."
         )
-    if both := [name for name in as_list(y) if isinstance(name, str) and name in x_names]:
+    if x is not None and not names:
+        raise ValueError("x is empty. Name at least one variable.")
+    if both := [name for name in _names_behind(data, y_items(y)) if name in names]:
         raise ValueError(f"{listing(both)} is in both x and y. Take it out of one.")
+    ds, names, headers = _as_dataset(data, names, [*y_items(y), *also], has_spectrum)
+    ys = targets(ds, y)
+    # A table's own column called "spectra" must not be taken for its bands.
+    xs = [
+        ds[name] if headers and name == tables.SPECTRA else lookup(ds, name, "x") for name in names
+    ]
+    xs = xs or [_default_x(ds, ys)]
     dims = _sample_dims(xs, ys, as_list(sample_dims))
     for variable in xs:
         left = [dim for dim in variable.dims if dim not in dims]
@@ -92,40 +113,67 @@ def assign_roles(
                 f"x has {listing(left)} left beside the samples, but only one dimension can hold "
                 f"features. Say which count samples, as in sample_dims={[*dims, *left[:-1]]}."
             )
-    return Roles(ds, xs, ys, Samples.of(ds, dims), named)
+    named = not isinstance(data, xr.DataArray) and (headers is None or len(xs) > 1)
+    return Roles(ds, xs, ys, Samples.of(ds, dims), named, headers)
 
 
-def as_dataset(
-    data: Data, x: Names, others: Sequence[object]
-) -> tuple[xr.Dataset, list[Any], bool]:
-    """Any data as a Dataset, with the names of X in it, and whether they are the user's."""
-    names = as_list(x)
-    if x is not None and not names:
-        raise ValueError("x is empty. Name at least one variable.")
+def y_items(y: Target) -> list[Any]:
+    """Each name or array that `y` holds."""
+    return [y[column] for column in y] if isinstance(y, pd.DataFrame) else as_list(y)
+
+
+def _names_behind(data: Data, given: Iterable[object]) -> list[Hashable]:
+    """The variables that options stand for, whether they are named or passed as values."""
+    names = []
+    for item in given:
+        if not isinstance(item, xr.DataArray | pd.Series):
+            names += [item] if isinstance(item, Hashable) else []
+        elif isinstance(data, xr.Dataset | pd.DataFrame) and item.name in data:
+            names += [item.name] if _is_function_of(item, data[item.name]) else []
+    return names
+
+
+def _is_function_of(values: Any, own: Any) -> bool:
+    """Whether values are a variable of the data, perhaps transformed, and not just its namesake."""
+    if values.ndim != 1 or own.ndim != 1:
+        return False
+    values, own = (v.to_series() if isinstance(v, xr.DataArray) else v for v in (values, own))
+    if values.index.is_unique and not values.index.equals(own.index):
+        values = values.reindex(own.index.to_flat_index())
+    if len(values) != len(own):
+        return False
+    pairs = pd.DataFrame({"values": values.to_numpy(), "own": own.to_numpy()}).dropna()
+    if not all(holds_numbers(pairs[name].to_numpy()) for name in pairs):
+        return len(pairs) > 0 and bool((pairs["values"] == pairs["own"]).all())
+    ranks = pairs.astype(float).rank()
+    rising, falling = ranks["values"] - ranks["own"], ranks["values"] + ranks["own"]
+    return len(pairs) > 2 and 1 in (rising.nunique(), falling.nunique())
+
+
+def _as_dataset(
+    data: Data, names: list[Any], others: Sequence[object], has_spectrum: bool
+) -> tuple[xr.Dataset, list[Any], Headers | None]:
+    """Any data as a Dataset, the names of X in it, and the headers of a table's spectrum."""
     if isinstance(data, xr.Dataset):
-        return data, names, True
+        return data, names, None
     if isinstance(data, xr.DataArray):
         if names:
             raise ValueError("A DataArray is x itself: leave x out, and pass y=.")
-        return data.to_dataset(name=UNNAMED), [UNNAMED], False
+        return data.to_dataset(name=UNNAMED), [UNNAMED], None
     if not isinstance(data, pd.DataFrame):
         raise TypeError(
             f"xpls takes a Dataset, a DataArray or a DataFrame, not {type(data).__name__}. "
             "Label an array first: xr.DataArray(values, dims=('sample', 'wavelength'))."
         )
-    if not names or (names == [tables.SPECTRA] and tables.SPECTRA not in data):
-        bands = tables.table_bands(data, [other for other in others if isinstance(other, Hashable)])
-        if bands is None:
-            raise ValueError(
-                "No column's header reads as a wavelength. Name the predictors with x=[...], "
-                f"from {listing(data.columns)}."
-            )
-        return tables.to_dataset(data, bands), [tables.SPECTRA], False
+    if not names or (tables.SPECTRA in names and tables.SPECTRA not in data):
+        bands = default_bands(data, [*names, *_names_behind(data, others)])
+        return tables.to_dataset(data, bands), names or [tables.SPECTRA], Headers.of(data, bands)
     places = data.columns.get_indexer_for(pd.Index(names, dtype=object)).tolist()
-    bands = tables.bands_among(data, places) if len(places) > 1 and min(places) >= 0 else None
-    if bands is not None and len(bands.columns) == len(places):
-        return tables.to_dataset(data, bands), [tables.SPECTRA], False
-    return tables.to_dataset(data, None), names, True
+    listed = bands_among(data, places) if len(places) > 1 and min(places) >= 0 else None
+    if listed is not None and (has_spectrum or len(listed.columns) == len(places)):
+        rest = [data.columns[at] for at in places if at not in listed.columns]
+        return tables.to_dataset(data, listed), [tables.SPECTRA, *rest], Headers.of(data, listed)
+    return tables.to_dataset(data, None), names, None
 
 
 def _default_x(ds: xr.Dataset, ys: Sequence[xr.DataArray]) -> xr.DataArray:

@@ -1,6 +1,6 @@
 """The sample dimensions: flattened on the way down, and restored on the way up."""
 
-from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from math import prod
@@ -12,8 +12,10 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from xpls.core.messages import listing, show, suggestion, warn
+from xpls.core.arrays import Ints
+from xpls.core.messages import listing, show
 from xpls.labels.axis import size_along
+from xpls.labels.indexes import in_level_order, places_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +33,14 @@ class Samples:
         coords = coords.drop_dims([dim for dim in coords.dims if dim not in dims]).copy(deep=True)
         for variable in coords.variables.values():
             variable.encoding = {}
+            if variable.chunks is None:
+                variable.load()  # Its file may be closed or replaced before the result is used.
         return cls(tuple(dims), tuple(size_along(data, dim) for dim in dims), coords)
+
+    @classmethod
+    def none(cls) -> "Samples":
+        """For a result that has no value for each sample."""
+        return cls((), (), xr.Dataset())
 
     def __len__(self) -> int:
         return prod(self.shape)
@@ -42,6 +51,24 @@ class Samples:
         indexes = [self.coords.indexes.get(dim) for dim in self.dims]
         return partial(_name, self.dims, self.shape, indexes)
 
+    @property
+    def names(self) -> list[Hashable]:
+        """The names that these samples bring into a result."""
+        return list(dict.fromkeys([*self.dims, *self.coords.coords]))
+
+    def renamed(self, names: dict[Hashable, str]) -> "Samples":
+        """The same samples, with some dimensions and coordinates called otherwise."""
+        if not names:
+            return self
+        coords = self.coords.rename(
+            {
+                old: new
+                for old, new in names.items()
+                if old in {*self.coords.coords, *self.coords.dims}
+            }
+        )
+        return Samples(tuple(names.get(dim, dim) for dim in self.dims), self.shape, coords)
+
     def flatten(self, array: xr.DataArray, what: str, extra: Hashable = None) -> NDArray[Any]:
         """Values for every sample, matched by label and broadcast: (N,), or (N, extra)."""
         if strays := [dim for dim in array.dims if dim not in self.dims and dim != extra]:
@@ -49,46 +76,37 @@ class Samples:
                 f"{what} must have one value a sample, along {listing(self.dims)}, "
                 f"but it also lies along {listing(strays)}."
             )
-        for dim, size in zip(self.dims, self.shape, strict=True):
-            if dim in array.dims:
-                array = self._align(array, dim, size, what)
         sizes = dict(zip(self.dims, self.shape, strict=True))
+        values = np.asarray(array)
+        for axis, dim in enumerate(array.dims):
+            if dim in sizes and (places := self._places(array, dim, sizes[dim], what)) is not None:
+                values = _taken(values, places, axis)
         sizes |= {} if extra is None else {extra: array.sizes[extra]}
-        values = np.asarray(xr.Variable(array.dims, np.asarray(array)).set_dims(sizes))
+        values = np.asarray(xr.Variable(array.dims, values, fastpath=True).set_dims(sizes))
         return values.reshape(len(self), *values.shape[len(self.dims) :])
 
-    def _align(self, array: xr.DataArray, dim: Hashable, size: int, what: str) -> xr.DataArray:
+    def _places(self, array: xr.DataArray, dim: Hashable, size: int, what: str) -> Ints | None:
+        """Where each sample is along one of the array's dimensions; None if they are in order."""
         ours, theirs = self.coords.indexes.get(dim), array.indexes.get(dim)
-        if ours is None or theirs is None:
-            if array.sizes[dim] == size:
-                return array
+        if ours is not None and theirs is not None:
+            theirs = in_level_order(theirs, ours, what, dim)
+            if not ours.equals(theirs):
+                return places_in(theirs, ours, what, dim)
+            if ours.is_unique:
+                return None
+        if array.sizes[dim] != size:
             raise ValueError(
                 f"{what} has {array.sizes[dim]} values along {dim!r} for {size} samples, and no "
                 f"labels to match them by. Give both a {dim!r} coordinate."
             )
-        if ours.equals(theirs):
-            return array
-        if not theirs.is_unique:
-            raise ValueError(
-                f"{what} cannot be matched to the samples, because its {dim!r} repeats "
-                f"{listing(theirs[theirs.duplicated()].unique())}. Keep one value for each."
-            )
-        places = theirs.get_indexer(ours)
-        lacking, spare = ours[places < 0], theirs[~theirs.isin(ours)]
-        if len(lacking) == size:
-            raise ValueError(
-                f"{what} shares no {dim!r} label with the spectra: it has {listing(theirs, 3)}, "
-                f"and they have {listing(ours, 3)}. Give both the same labels."
-            )
-        faults = [f"no value for {dim} {listing(lacking)}"] if len(lacking) else []
-        faults += [f"values for {listing(spare)}, which have no spectrum"] if len(spare) else []
-        if faults:
-            warn(f"Some samples fail to match: {what} has {', and '.join(faults)}.")
-        matched = array.variable.isel({dim: places})
-        return xr.DataArray(
-            matched.where(xr.Variable(dim, places >= 0)) if len(lacking) else matched,
-            {d: array.coords[d] for d in array.dims if d != dim and d in array.coords},
-        )
+        for name, other in array.coords.variables.items():
+            own = self.coords.variables.get(name)
+            if own is not None and own.dims == other.dims == (dim,) and not own.equals(other):
+                raise ValueError(
+                    f"{what} has no {dim!r} labels of its own to be matched by, and its {name!r} "
+                    f"differs from the samples'. Label both, as with .set_index({dim}={name!r})."
+                )
+        return None
 
     def wrap(self, values: Any, *dims: Hashable) -> xr.Variable:
         """Give flat results (N, ...), or lazy ones already in shape, their dimensions."""
@@ -96,15 +114,16 @@ class Samples:
             values = values.reshape(self.shape + values.shape[1:])
         return xr.Variable((*self.dims, *dims), values)
 
-    def dataset(self, variables: Mapping[str, Any], coords: Mapping[str, Any]) -> xr.Dataset:
-        """Results on these samples. A coordinate whose name a result needs is renamed."""
-        ours = self.coords
-        taken = {*variables, *coords}
-        refuse_clashes([*self.dims, *ours.indexes], taken)
-        if renamed := {name: f"input_{name}" for name in ours.coords if name in taken}:
-            warn(f"The result needs the names {listing(renamed)}: see {listing(renamed.values())}.")
-            ours = ours.rename_vars(renamed)
-        return xr.Dataset(variables, ours.assign_coords(coords).coords)
+    def shaped_like(self, values: NDArray[Any], like: Any) -> NDArray[Any]:
+        """Flat values (N, ...) in the shape of other results, which are flat unless lazy."""
+        lazy = isinstance(like, da.Array)
+        return values.reshape(self.shape + values.shape[1:]) if lazy else values
+
+
+def _taken(values: NDArray[Any], places: Ints, axis: Any) -> NDArray[Any]:
+    """The values at these places along an axis, and missing where a place is -1."""
+    values = values.astype(object) if values.dtype.kind in "SUT" else values
+    return np.asarray(pd.api.extensions.take(values, places, axis, allow_fill=True))
 
 
 def _name(dims: Sequence[Hashable], shape: Sequence[int], indexes: Sequence[Any], row: int) -> str:
@@ -113,59 +132,15 @@ def _name(dims: Sequence[Hashable], shape: Sequence[int], indexes: Sequence[Any]
     return f"The sample at {', '.join(parts)}" if parts else "The sample"
 
 
-def refuse_clashes(names: Collection[Hashable], taken: Collection[Hashable]) -> None:
-    """Refuse the user's names that a result needs for itself."""
-    if clashes := [name for name in dict.fromkeys(names) if name in taken]:
-        raise ValueError(
-            f"The result needs the name {listing(clashes)} for itself, but the data have a "
-            f"dimension or coordinate called so. Rename it first: "
-            f".rename({{{clashes[0]!r}: 'my_{clashes[0]}'}})."
-        )
-
-
-def lookup(data: xr.Dataset, name: object, option: str) -> xr.DataArray:
-    """The variable or coordinate that an option names, or the labelled array that it is."""
-    if isinstance(name, xr.DataArray):
-        return name
-    if isinstance(name, pd.Series):
-        return from_series(name, data, option)
-    if not isinstance(name, Hashable):
-        raise TypeError(
-            f"{option} must be a variable's name or a DataArray, not {type(name).__name__}: "
-            "samples are matched by label. Add it to the data first, and pass its name."
-        )
-    for key in (name, str(name)):
-        if key in data.variables or key in data.dims:
-            return data[key]
-    raise ValueError(f"{option}={name!r} is not in the data. {suggestion(name, data.variables)}")
-
-
-def from_series(series: "pd.Series[Any]", data: xr.Dataset, option: str) -> xr.DataArray:
-    """A Series as a DataArray along the dimension that its index stands for."""
-    dim = series.index.name if series.index.name in data.dims else "sample"
-    if dim not in data.dims:
-        raise ValueError(
-            f"Name the index of {option} after the samples' dimension, one of "
-            f"{listing(data.dims)}, with rename_axis."
-        )
-    return xr.DataArray(column_values(series), index_coords(series.index, dim), [dim], series.name)
-
-
-def index_coords(index: "pd.Index[Any]", dim: Hashable) -> xr.Coordinates:
-    """A pandas index as the coordinates of a dimension."""
-    if isinstance(index, pd.MultiIndex):
-        names = [f"{dim}_{i}" if n in (None, dim) else n for i, n in enumerate(index.names)]
-        return xr.Coordinates.from_pandas_multiindex(index.set_names(names), dim)
-    plain = isinstance(index.dtype, np.dtype | pd.DatetimeTZDtype)
-    return xr.Coordinates(
-        {dim: (index if plain else pd.Index(index.to_numpy(), dtype=object)).rename(dim)}
-    )
-
-
-def column_values(column: "pd.Series[Any]") -> Any:
-    """A column's values, in a form that xarray holds."""
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return column.array
-    if pd.api.types.is_numeric_dtype(column) and not isinstance(column.dtype, np.dtype):
-        return column.to_numpy(float, na_value=np.nan) if column.hasnans else column.to_numpy()
-    return column.to_numpy()
+def free_names(
+    names: Iterable[Hashable], taken: Collection[Hashable], beside: Collection[Hashable] = ()
+) -> dict[Hashable, str]:
+    """A new name, `input_<name>`, for each of the user's names that is taken."""
+    names, renamed = list(names), dict[Hashable, str]()
+    for name in names:
+        if name in taken:
+            new = f"input_{name}"
+            while new in (*taken, *beside, *names, *renamed.values()):
+                new = f"input_{new}"
+            renamed[name] = new
+    return renamed

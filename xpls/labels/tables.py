@@ -1,6 +1,6 @@
 """pandas tables as Datasets, and results back as tables."""
 
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -8,8 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from xpls.core.messages import listing
-from xpls.labels.headers import Bands, find_bands
-from xpls.labels.samples import Samples, column_values, index_coords
+from xpls.labels.headers import Bands
+from xpls.labels.indexes import column_values, index_coords, level_names
+from xpls.labels.lookup import TABLE, TableRows
+from xpls.labels.samples import Samples, free_names
 from xpls.labels.values import numbers
 
 SPECTRA = "spectra"
@@ -20,50 +22,56 @@ def sample_dim(table: pd.DataFrame) -> Hashable:
     return "sample" if table.index.name is None else table.index.name
 
 
-def bands_among(table: pd.DataFrame, columns: Sequence[int]) -> Bands | None:
-    """The bands among some of a table's columns, by position in the whole table."""
-    found = find_bands([table.columns[at] for at in columns])
-    if found is None:
-        return None
-    return Bands([columns[at] for at in found.columns], found.axis, found.dim, found.units)
-
-
-def table_bands(table: pd.DataFrame, but: Collection[Hashable] = ()) -> Bands | None:
-    """A table's wavelength-like columns."""
-    return bands_among(table, [at for at, name in enumerate(table.columns) if name not in but])
-
-
 def to_dataset(table: pd.DataFrame, bands: Bands | None, name: str = SPECTRA) -> xr.Dataset:
-    """The `bands` as one variable called `name`, and each other column under its own name."""
-    dim, taken = sample_dim(table), set(bands.columns if bands else ())
+    """The `bands` as one variable called `name`, and each other column under its own name.
+
+    A column or an index whose name is needed for something else is renamed, and `lookup` still
+    finds it by its own.
+    """
+    columns, dim, index = _other_columns(table, bands), sample_dim(table), table.index
+    # A column with the dimension's name can only hold the samples' labels.
+    by_column = dim in columns and index.names == [None]
+    if by_column:
+        index = pd.Index(columns.pop(str(dim)))
+    needed = [name, bands.dim] if bands else []
+    renamed = free_names(dict.fromkeys([dim, *index.names]), needed, columns)
+    dim = renamed.get(dim, dim)
+    if isinstance(index, pd.MultiIndex):
+        index = index.set_names([renamed.get(level, level) for level in index.names])
+        renamed |= {
+            a: str(b) for a, b in zip(index.names, level_names(index, dim), strict=True) if a == dim
+        }
+    ds = xr.Dataset(coords=index_coords(index, dim))
+
+    for at, level in enumerate(index.names):
+        if level in columns and np.array_equal(columns[level], index.get_level_values(at)):
+            del columns[level]
+    moved = free_names(columns, [*needed, *ds.coords])
+    ds = ds.assign({moved.get(n, n): (dim, column_values(c)) for n, c in columns.items()})
+    if bands is not None:
+        axis = bands.dim, bands.axis, {"units": bands.units} if bands.units else {}
+        spectra = xr.Variable((dim, bands.dim), _spectra(table, bands, Samples.of(ds, [dim])))
+        ds = ds.assign({name: spectra}).assign_coords({bands.dim: axis})
+    ds.encoding[TABLE] = TableRows(dim, table.index, by_column, renamed | moved)
+    return ds
+
+
+def _other_columns(table: pd.DataFrame, bands: Bands | None) -> dict[Any, "pd.Series[Any]"]:
+    taken = set(bands.columns if bands else ())
     others = [at for at in range(table.shape[1]) if at not in taken]
-    names = pd.Index([str(table.columns[at]) for at in others] + [name] * bool(bands))
+    names = pd.Index([str(table.columns[at]) for at in others])
     if not names.is_unique:
         twice = listing(names[names.duplicated()].unique())
         raise ValueError(f"The table has more than one column for {twice}. Rename or drop one.")
-    if dim in names and table.index.name is None:
-        # A column of identifiers with the dimension's name can only be its labels.
-        return to_dataset(table.set_index(dim), _without(bands, table.columns.get_loc(dim)), name)
-    ds = xr.Dataset(coords=index_coords(table.index, dim))
-    columns = {str(table.columns[at]): table.iloc[:, at] for at in others}
-    ds = ds.assign({n: (dim, column_values(c)) for n, c in columns.items() if n not in ds.coords})
-    if bands is None:
-        return ds
+    return {name: table.iloc[:, at] for name, at in zip(names, others, strict=True)}
+
+
+def _spectra(table: pd.DataFrame, bands: Bands, samples: Samples) -> np.ndarray:
     block = table.iloc[:, bands.columns]
     if all(isinstance(kind, np.dtype) and kind.kind in "biuf" for kind in set(block.dtypes)):
-        values = block.to_numpy()
-    else:
-        name_row = Samples.of(ds, [dim]).name
-        parts = (numbers(c.to_numpy(), f"Column {n!r}", name_row) for n, c in block.items())
-        values = np.stack(list(parts), axis=1)
-    axis = bands.dim, bands.axis, {"units": bands.units} if bands.units else {}
-    return ds.assign({name: xr.Variable((dim, bands.dim), values)}).assign_coords({bands.dim: axis})
-
-
-def _without(bands: Bands | None, gone: Any) -> Bands | None:
-    if bands is None:
-        return None
-    return Bands([at - (at > gone) for at in bands.columns], bands.axis, bands.dim, bands.units)
+        return block.to_numpy()
+    parts = (numbers(c.to_numpy(), f"Column {n!r}", samples.name) for n, c in block.items())
+    return np.stack(list(parts), axis=1)
 
 
 def to_table(result: xr.DataArray, like: pd.DataFrame) -> pd.DataFrame:

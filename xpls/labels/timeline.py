@@ -14,7 +14,7 @@ import xarray as xr
 
 from xpls.core.arrays import Floats, Ints
 from xpls.core.messages import listing, show, suggestion
-from xpls.labels.samples import lookup
+from xpls.labels.lookup import lookup
 
 Index: TypeAlias = "pd.Index[Any]"
 StepLength: TypeAlias = float | str | dt.timedelta | np.timedelta64 | None

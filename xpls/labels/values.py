@@ -1,6 +1,8 @@
-"""Telling numbers from text and categories."""
+"""Telling numbers from text and categories, and keeping the order of each type."""
 
-from collections.abc import Callable
+import datetime
+import re
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,13 +10,28 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from xpls.core.arrays import Floats
-from xpls.core.messages import show
+from xpls.core.arrays import Floats, Ints
+from xpls.core.messages import listing, show
+
+# The types that a class or a level may have, since a model can store them.
+PLAIN_LABELS = (str, int, float)
+TYPED_LABELS = (pd.Interval, pd.Period, pd.Timedelta, datetime.date)
+
+# A number in any locale, perhaps with a detection limit's sign before it and units after it.
+SPELLED_NUMBER = re.compile(
+    r"\s*[<>≤≥~]?\s*[-+\u2212]?(?P<digits>[.,]?\d[\d\s.,'\u2019\u066b\u00b7]*(?:[eE][-+]?\d+)?)"
+    r"\s*(?P<units>[^\d\s:/.,-]\D{0,10}\d?)?\s*"
+)
+DECIMALS = re.compile(r"[.,\u066b\u00b7]\d*[1-9]\d*(?:[eE][-+]?\d+)?\s*$")
 
 
-def is_categorical(array: xr.DataArray) -> bool:
-    """Whether the user has declared these values to be categories."""
-    return isinstance(array.dtype, pd.CategoricalDtype)
+def categories_of(array: xr.DataArray) -> pd.CategoricalDtype | None:
+    """The categories that the user declared for a variable or an index, if any."""
+    dtype: object = array.dtype
+    if array.name in array.indexes:
+        index = array.indexes[array.name]
+        dtype = (index.get_level_values(array.name) if array.name in index.names else index).dtype
+    return dtype if isinstance(dtype, pd.CategoricalDtype) else None
 
 
 def holds_numbers(values: NDArray[Any]) -> bool:
@@ -50,14 +67,57 @@ def numbers(
     )
 
 
-def levels_of(values: NDArray[Any]) -> list[Any]:
-    """The distinct values present, sorted, as plain Python objects."""
-    distinct = pd.unique(values[~pd.isna(values)]).tolist()
+def mostly_distinct(values: NDArray[Any]) -> bool:
+    """Whether there are too many different values for them to be categories."""
+    counts = pd.Series(values).value_counts()
+    return len(counts) > max(10, counts.sum() / 3)
+
+
+def spells_measurements(values: NDArray[Any]) -> bool:
+    """Whether text values are mostly numbers, such as "20,5" or "<0.1", rather than categories.
+
+    A few whole numbers, or a few values with units, may well be batches or doses.
+    """
+    counts = pd.Series(values, dtype=object).value_counts()
+    matches = [SPELLED_NUMBER.fullmatch(str(value)) for value in counts.index]
+    if counts[[match is not None for match in matches]].sum() <= counts.sum() / 2:
+        return False
+    has_decimals = any(m and not m["units"] and DECIMALS.search(m["digits"]) for m in matches)
+    return has_decimals or mostly_distinct(values)
+
+
+def levels_of(values: NDArray[Any], declared: pd.CategoricalDtype | None = None) -> list[Any]:
+    """The distinct values present, in the `declared` order or else sorted, as Python objects."""
+    distinct = pd.Series(values).dropna().drop_duplicates().tolist()
     distinct = [value.item() if isinstance(value, np.generic) else value for value in distinct]
-    return sorted(distinct, key=lambda value: (isinstance(value, str), value))
+    if declared is not None:
+        return [level for level in declared.categories.tolist() if level in distinct]
+    try:
+        return sorted(distinct, key=lambda value: (isinstance(value, str), value))
+    except TypeError:
+        raise ValueError(
+            f"The labels {listing(distinct, 4)} have no order. Give them all one type."
+        ) from None
 
 
-def label_array(labels: list[Any]) -> np.ndarray:
+def check_storable(labels: Sequence[Any], what: str) -> None:
+    """Refuse labels of a type that a model cannot keep."""
+    if odd := [label for label in labels if not isinstance(label, PLAIN_LABELS + TYPED_LABELS)]:
+        raise ValueError(
+            f"{what} must be text, numbers, booleans, dates, periods or intervals, not "
+            f"{listing(odd, 3)}. Convert them, as with .astype(str)."
+        )
+
+
+def codes_of(values: NDArray[Any], levels: Sequence[Any]) -> Ints:
+    """Each value's place among the levels, or -1."""
+    known = pd.Index(np.fromiter(levels, object, len(levels)), dtype=object)
+    return np.asarray(known.get_indexer(pd.Index(pd.Series(values).astype(object), dtype=object)))
+
+
+def label_array(labels: Sequence[Any]) -> np.ndarray:
     """Labels as an array, without turning numbers into text where the two are mixed."""
-    mixed = len({isinstance(label, str) for label in labels}) > 1
-    return np.array(labels, object if mixed else None)
+    plain = all(isinstance(label, PLAIN_LABELS) for label in labels)
+    if plain and len({isinstance(label, str) for label in labels}) < 2:
+        return np.array(labels)
+    return np.fromiter(labels, object, len(labels))

@@ -1,72 +1,60 @@
 """A pass over new samples: matched by label, checked, and treated as the training samples were."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from itertools import accumulate
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
-import xarray as xr
 
 from xpls.core.arrays import Floats
-from xpls.core.latent import Latent
-from xpls.core.messages import check_choice
 from xpls.engine.source import Source
-from xpls.labels.inputs import raw_axis
-from xpls.labels.matching import Matched, NewData, match
-from xpls.model.unpack import Model
+from xpls.engine.treatment import Treatment
+from xpls.labels.axis import Axis
+from xpls.labels.matching import Matched
+from xpls.labels.samples import Samples
+from xpls.model.labelling import Values
 from xpls.preprocessing.row_loop import map_rows
+
+Gaps: TypeAlias = Literal["raise", "drop"] | None
+# Pretreated rows (n, K) -> results by name, each (n,) or (n, width).
+Work: TypeAlias = Callable[[Floats], Mapping[str, Any]]
+# The width of each result that is wanted; None for one number a sample.
+Widths: TypeAlias = Mapping[str, int | None]
 
 
 @dataclass(frozen=True, eq=False)
 class NewSamples:
-    """New data, ready for one model."""
+    """New data, matched to a model's raw bands, and so to those of the models nested in it."""
 
-    model: Model
     matched: Matched
     missing: str
 
-    @classmethod
-    def of(cls, model: Model, new: NewData, missing: str | None = None) -> "NewSamples":
-        """Match new data; `missing` overrides what the model does about gaps."""
-        check_choice("missing", missing, (None, "raise", "drop"))
-        matched = match(new, model.recipe.fields, model.needed)
-        return cls(model, matched, missing or model.recipe.missing)
+    @property
+    def samples(self) -> Samples:
+        """Their dimensions and coordinates."""
+        return self.matched.samples
 
-    def map(self, work: Callable[[Latent, Floats], Floats], width: int) -> Any:
-        """What `work` makes of the model and each standardised piece of rows (1, 1, n, K)."""
-        model, matched = self.model, self.matched
-        treat = replace(model.treat, columns=matched.columns[model.treat.columns])
-        raw = raw_axis(model.recipe.fields).select(model.needed)
-        source = Source.of_spectra(matched.x, matched.samples.name)
-        each = partial(_standardised, work, model.latent)
-        return map_rows(source, treat, raw, self.missing, each, width)
+    def map(self, treat: Treatment, raw: Axis, work: Work, widths: Widths) -> Values:
+        """What `work` makes of the treated rows, in one pass; lazy if they are.
 
-    def array(self, values: Any, dim: str, name: str, attrs: dict[str, str]) -> xr.DataArray:
-        """Results (N, n) over the samples and the first n labels of one of the model's axes."""
-        variable = self.matched.samples.wrap(values, dim)
-        variable.attrs = attrs
-        labels = self.model.ds.variables[dim][: values.shape[-1]]
-        return self.matched.samples.dataset({name: variable}, {dim: labels})[name]
-
-
-def _standardised(work: Callable[[Latent, Floats], Floats], latent: Latent, x: Floats) -> Floats:
-    return work(latent, latent.standardise(x[None]))
+        `raw` labels the columns that the treatment takes.
+        """
+        treat = replace(treat, columns=self.matched.columns[treat.columns])
+        source = Source.of_spectra(self.matched.x, self.samples.name)
+        # One lazy array holds all the results, so that each chunk is read and treated once.
+        starts = [0, *accumulate(width or 1 for width in widths.values())]
+        joined = map_rows(
+            source, treat, raw, self.missing, partial(_joined, work, widths), starts[-1]
+        )
+        return {
+            name: joined[..., start if width is None else slice(start, start + width)]
+            for (name, width), start in zip(widths.items(), starts, strict=False)
+        }
 
 
-def scores_at(size: int, latent: Latent, z: Floats) -> Floats:
-    """Work for `NewSamples.map`: the scores."""
-    return np.asarray(latent.scores(z, size)[0, 0])
-
-
-def predictions_at(size: int, latent: Latent, z: Floats) -> Floats:
-    """Work for `NewSamples.map`: the predictions, in the model's units."""
-    return np.asarray(latent.predictions(latent.scores(z, size))[0, 0])
-
-
-def scores_and_q(size: int, latent: Latent, z: Floats) -> Floats:
-    """Work for `NewSamples.map`: the scores, the predictions, and then Q."""
-    scores = latent.scores(z, size)
-    return np.column_stack(
-        [scores[0, 0], latent.predictions(scores)[0, 0], latent.q(z, scores)[0, 0]]
-    )
+def _joined(work: Work, widths: Widths, x: Floats) -> Floats:
+    results = work(x)
+    columns = [results[name] for name in widths]
+    return columns[0] if len(columns) == 1 and columns[0].ndim == 2 else np.column_stack(columns)

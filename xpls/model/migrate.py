@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from xpls.labels.inputs import FEATURE
 from xpls.model.schema import CLASS, FORMAT, RECIPE, VERSION
 from xpls.preprocessing.format_1 import step_of_format_1
 from xpls.preprocessing.learned import LearnedShapes, as_variables
@@ -18,7 +19,40 @@ def migrate(model: xr.Dataset) -> xr.Dataset:
     recipe = json.loads(model.attrs[RECIPE])
     variables = _move_means_to_variables(recipe)
     recipe["steps"] = [step_of_format_1(step, recipe["fields"]) for step in recipe["steps"]]
+    _add_roles(recipe)
+    for own in (recipe, *(recipe.get("members") or [])):
+        _split_options(own)
     return model.assign(variables).assign_attrs({VERSION: FORMAT, RECIPE: json.dumps(recipe)})
+
+
+def _add_roles(recipe: dict[str, Any]) -> None:
+    """Format 1 knew the responses and the classes only by their names."""
+    responses, fields = recipe["responses"], recipe["fields"]
+    recipe["band_dim"] = (len(fields) == 1 and fields[0]["dim"]) or FEATURE
+    names = [responses["variable"]] if responses["variable"] else responses["labels"]
+    if recipe["kind"] == "da":
+        recipe["classes"] = _classes(responses["variable"], responses["labels"])
+        return
+    responses["origins"] = [{"variable": name} for name in names]
+    if members := recipe.get("members"):
+        recipe["classes"] = _classes(recipe["options"]["classes"], [m["label"] for m in members])
+        for member in members:
+            member["classes"] = None
+
+
+def _classes(name: str, labels: list[Any]) -> dict[str, Any]:
+    return {"name": name, "labels": labels, "origin": {"variable": name}}
+
+
+def _split_options(recipe: dict[str, Any]) -> None:
+    """Format 1 described some of the options, and dropped the others."""
+    options = recipe["options"]
+    rule = options["select"] and options["select"]["name"]
+    method = {"option_type": "method", "value": options["method"]}
+    kept = {"method": method} | {
+        name: options[name] for name in ("center", "priors") if name in options
+    }
+    recipe |= {"folds": options["cv"], "rule": rule, "options": kept, "whole_call": False}
 
 
 def _move_means_to_variables(recipe: dict[str, Any]) -> dict[str, xr.Variable]:

@@ -13,7 +13,7 @@ from fsspec import url_to_fs
 from xpls.core.messages import listing, warn
 from xpls.model import disk, formats
 from xpls.model.codec import decode, encode, has_altered_attrs, listed_variables
-from xpls.model.schema import VARIABLES
+from xpls.model.kind import KINDS
 from xpls.model.unpack import read_recipe, unpack
 
 ALTERED = "its recipe or manifest does not match its checksum"
@@ -135,7 +135,8 @@ def _why_not_just_a_model(path: Path, zarr: bool) -> str | None:
 
 def _added_variables(stored: xr.Dataset) -> list[object]:
     if (listed := listed_variables(stored)) is None:
-        return [name for name in stored.data_vars if name not in VARIABLES]
+        own = KINDS[read_recipe(stored).kind].variables
+        return [name for name in stored.data_vars if name not in own]
     return [name for name in stored.variables if name not in listed]
 
 

@@ -13,7 +13,7 @@ from xpls.core.arrays import Floats, unit
 from xpls.core.messages import listing
 from xpls.labels.axis import Axis
 from xpls.labels.matching import NewData
-from xpls.model.unpack import Model
+from xpls.model.kind import Model
 from xpls.plot.canvas import axes, finish, number, titled, words
 from xpls.plot.clouds import Cloud
 from xpls.plot.hues import HueLike

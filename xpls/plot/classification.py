@@ -13,7 +13,7 @@ from xpls.core.arrays import divide
 from xpls.core.messages import listing
 from xpls.labels.matching import NewData
 from xpls.labels.samples import Samples
-from xpls.labels.values import levels_of
+from xpls.labels.values import codes_of, levels_of
 from xpls.model.schema import CLASS
 from xpls.plot.canvas import axes, finish, name_ticks, percent, room, words
 from xpls.plot.hues import HueLike
@@ -53,12 +53,12 @@ def confusion(
     >>> ds.pls.fit_da("spectra", (ds.fat > 20).rename("rich")).pls.plot.confusion().get_ylabel()
     'true rich'
     """
-    parts = opened(model, "confusion", "da", "simca")
+    parts = opened(model, "confusion", "classify")
     name, labels = classes_of(parts)
     if new is not None:
         subject = Subject.of(parts, new, "confusion")
-        table = _counted(subject, subject.variable(name if y is None else y, "y"), labels)
-    elif parts.recipe.kind == "simca" or y is not None:
+        table = _counted(subject, subject.known_classes(y), labels)
+    elif "confusion" not in parts.kind.variables or y is not None:
         raise ValueError("This confusion matrix needs samples to classify: pass them as new.")
     else:
         need_validation(parts, "The confusion plot without new data")
@@ -120,7 +120,9 @@ def coomans(
     >>> ds.pls.fit_simca("spectra", "cut").pls.plot.coomans(ds).get_xlabel()
     'relative distance to class 0'
     """
-    parts = opened(model, "coomans", "simca")
+    parts = opened(model, "coomans", "classify")
+    if not parts.members:
+        raise parts.refusal("The coomans plot")
     labels = classes_of(parts)[1]
     pair = labels[:2] if classes is None else list(classes) if np.ndim(classes) else [classes]
     places = [place_of(label, labels, "classes") for label in pair]
@@ -153,10 +155,7 @@ def _counted(subject: Subject, truth: xr.DataArray, labels: list[Any]) -> pd.Dat
     if pd.isna(true).all():
         raise ValueError("No new sample has a true class to compare with. Pass y=.")
     rows = list(dict.fromkeys([*labels, *levels_of(true)]))
-    row, column = (
-        pd.Index(known, dtype=object).get_indexer(pd.Index(values, dtype=object))
-        for known, values in ((rows, true), (labels, found.to_numpy().ravel()))
-    )
+    row, column = codes_of(true, rows), codes_of(found.to_numpy().ravel(), labels)
     # A sample that got no class has the code -1, which is the last column.
     counts = np.zeros((len(rows), len(labels) + 1), int)
     np.add.at(counts, (row[row >= 0], column[row >= 0]), 1)

@@ -83,9 +83,10 @@ def _score_chart(
     ax: Axes | None,
 ) -> Axes:
     check_level("level", level)
-    parts = opened(model, "control")
+    whole = opened(model, "control", "diagnose")
+    parts = whole.reference
     (a,) = check_components(parts, component, count=1)
-    subject, ax = Subject.of(parts, new, "control"), axes(ax)
+    subject, ax = Subject.of(whole, new, "control"), axes(ax)
     across, notes = _chart(ax, subject, {f"t{a}": subject.scores(a).sel(component=a)}, order_by)
     limit = t2_limit(int(parts["n_samples"]), 1, level, training=new is None)
     radius = np.sqrt(limit * parts["score_variance"][a - 1])

@@ -107,5 +107,5 @@ def diagnosed(
     model: xr.Dataset, new: "NewData | None", level: float, plot: str
 ) -> tuple[Subject, xr.Dataset]:
     """The samples to draw, and their distances and limits."""
-    subject = Subject.of(opened(model, plot), new, plot)
+    subject = Subject.of(opened(model, plot, "diagnose"), new, plot)
     return subject, diagnose(model, subject.new, level, missing=subject.gaps)

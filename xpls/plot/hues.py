@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from xpls.core.arrays import Bools, Floats, Ints, divide
 from xpls.labels.samples import Samples
-from xpls.labels.values import holds_numbers, is_categorical, levels_of
+from xpls.labels.values import categories_of, codes_of, holds_numbers, levels_of
 from xpls.plot.canvas import colour_bar, entry, titled
 from xpls.plot.style import COLOURS, DENSITY, PALE, SCALE, colour
 
@@ -39,20 +39,20 @@ class Hue:
         """Read a variable. Known `classes` come first, so that they keep their colours."""
         name = "hue" if array.name is None else array.name
         values, title = samples.flatten(array, f"hue={name!r}"), titled(name, array.attrs)
-        if not classes and not is_categorical(array):
+        if not classes and categories_of(array) is None:
             if (times := as_dates(values)) is not None:
                 return cls(title, times, dates=True)
             # A few whole numbers, such as batches, are classes.
             few = values.dtype.kind in "biu" and len(pd.unique(values)) <= len(COLOURS)
             if holds_numbers(values) and not few:
                 return cls(title, np.where(pd.isna(values), np.nan, values).astype(float))
-        levels = list(dict.fromkeys([*classes, *levels_of(values)]))
+        levels = list(dict.fromkeys([*classes, *levels_of(values, categories_of(array))]))
         if len(levels) > max(MOST_CLASSES, len(classes)):
             raise ValueError(
                 f"hue={name!r} has {len(levels)} classes, and a plot can tell {MOST_CLASSES} "
                 "apart. Merge some, or colour by a number."
             )
-        codes = pd.Index(levels, dtype=object).get_indexer(pd.Index(values, dtype=object))
+        codes = codes_of(values, levels)
         return cls(title, np.where(codes < 0, np.nan, codes), levels)
 
     @property

@@ -58,8 +58,8 @@ def scores(
     'score t1 (98.7% of X)'
     """
     check_level("level", level)
-    parts = opened(model, "scores")
-    subject = Subject.of(parts, new, "scores")
+    subject = Subject.of(opened(model, "scores", "diagnose"), new, "scores")
+    parts = subject.model.reference
     given = (1, 2)[: parts.recipe.n_extracted] if components is None else components
     found = subject.scores(max(check_components(parts, given)))
     mapped = hue is None and is_image(found.isel(component=0))
@@ -115,7 +115,7 @@ def inner(
     >>> xpls.datasets.tecator().pls.fit("spectra", "fat").pls.plot.inner(2).get_ylabel()
     'Y score u2'
     """
-    parts = opened(model, "inner", "pls", "da")
+    parts = opened(model, "inner", "project", "predict")
     (a,) = check_components(parts, component, count=1)
     subject = Subject.of(parts, None, "inner")
     cloud = subject.cloud(*(model[n].sel(component=a) for n in ("x_scores", "y_scores")), hue=hue)

@@ -13,7 +13,7 @@ from xpls.plot.classification import confusion
 from xpls.plot.distances import influence
 from xpls.plot.hues import HueLike
 from xpls.plot.latent import scores
-from xpls.plot.predictions import predicted
+from xpls.plot.predictions import predicted, residuals
 from xpls.plot.sizes import validation
 from xpls.plot.subjects import opened, place_of
 from xpls.plot.variables import coefficients, loadings, vip
@@ -47,25 +47,29 @@ def overview(model: xr.Dataset, *, response: Hashable = None, hue: HueLike = Non
     >>> len(xpls.datasets.tecator().pls.fit("spectra", "fat").pls.plot.overview().axes)
     6
     """
-    parts = opened(model, "overview")
-    kind, sampled = parts.recipe.kind, "used" in parts
-    validated = parts.recipe.options["cv"] is not None
+    parts = opened(model, "overview", "diagnose")
+    linear, regress, classify = (parts.can(a) for a in ("project", "regress", "classify"))
+    sampled, supervised = "used" in parts, parts.can("predict")
+    validated = parts.recipe.folds is not None
     # A wrong response is refused before a figure opens.
     place_of(response, parts.recipe.responses.labels)
-    pair = None if parts.recipe.n_extracted > 1 else 1
+    pair = None if parts.reference.recipe.n_extracted > 1 else 1
     offered: list[tuple[Callable[..., Axes], bool]] = [
-        (partial(validation, response=response), kind == "pls" and validated),
-        (validation, kind == "pca" or (kind == "da" and validated)),
-        (partial(predicted, response=response, hue=hue, image=False), kind == "pls" and sampled),
-        (confusion, kind == "da" and validated),
+        (partial(validation, response=response), linear and regress and validated),
+        (validation, not supervised or (classify and validated)),
+        (partial(predicted, response=response, hue=hue, image=False), regress and sampled),
+        (partial(residuals, response=response, hue=hue), not linear and sampled),
+        (confusion, classify and validated),
         (partial(scores, components=pair, hue=hue), sampled),
-        (partial(coefficients, response=response), kind != "pca"),
-        (vip, kind != "pca"),
+        (partial(coefficients, response=response), linear and supervised),
+        (vip, linear and supervised),
         (partial(influence, hue=hue), sampled),
     ]
     panels = [panel for panel, possible in offered if possible]
-    if len(panels) < 6:
+    if linear and len(panels) < 6:
         panels.append(loadings)
+    if not panels:
+        parts.samples("The overview of this model")
     columns = 2 if len(panels) in (2, 4) else 3
     rows, model = ceil(len(panels) / columns), model.compute()
     figure = plt.figure(figsize=(WIDTH * columns, HEIGHT * rows), layout="constrained")

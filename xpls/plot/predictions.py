@@ -10,9 +10,10 @@ from scipy.special import ndtri
 
 from xpls.core.arrays import Floats
 from xpls.core.messages import check_choice, listing
-from xpls.labels.matching import NewData, match
-from xpls.labels.responses import transformed
+from xpls.labels.matching import NewData
 from xpls.labels.roles import Target
+from xpls.labels.y_transforms import transformed
+from xpls.model.kind import Model
 from xpls.model.schema import CLASS
 from xpls.plot.canvas import axes, finish, number, words
 from xpls.plot.clouds import is_image
@@ -21,7 +22,7 @@ from xpls.plot.style import TREND
 from xpls.plot.subjects import Subject, need_validation, opened, place_of, response_title
 from xpls.verbs.classify import classify
 from xpls.verbs.predict import predict
-from xpls.verbs.score import figures, known_responses
+from xpls.verbs.score import figures
 
 Kind: TypeAlias = Literal["cv", "fitted"] | None
 
@@ -80,10 +81,11 @@ def predicted(
     'cross-validated fat [%]'
     """
     # A SIMCA model keeps no predictions of its own, but with a response it can make new ones.
-    kinds = ("pls", "da") if new is None else ("pls", "da", "simca")
-    parts = opened(model, "predicted", *kinds)
+    parts = opened(model, "predicted", "predict")
+    if new is None:
+        parts.require("The predicted plot without new data", "diagnose")
     subject, labels = Subject.of(parts, new, "predicted"), parts.recipe.responses.labels
-    at, by_class = place_of(response, labels), parts.recipe.kind == "da"
+    at, by_class = place_of(response, labels), _shows_classes(parts)
     values, (name, error) = _predictions(subject, kind, at)
     title = f"probability of {words(labels[at])}" if by_class else response_title(parts, at)
     if (hue is None and is_image(values)) if image is None else image:
@@ -138,7 +140,7 @@ def residuals(
     >>> xpls.datasets.tecator().pls.fit("spectra", "fat").pls.plot.residuals().get_xlabel()
     'normal quantile'
     """
-    parts = opened(model, "residuals", "pls")
+    parts = opened(model, "residuals", "regress")
     subject, labels = Subject.of(parts, new, "residuals"), parts.recipe.responses.labels
     at = place_of(response, labels)
     values, (name, _) = _predictions(subject, kind, at)
@@ -159,6 +161,11 @@ def residuals(
     return finish(ax, "normal quantile", f"{basis} residual of {title}", notes)
 
 
+def _shows_classes(model: Model) -> bool:
+    """Whether the model's responses are the dummies of classes."""
+    return model.can("classify") and model.can("project")
+
+
 def _errors(name: str, observed: Floats, guessed: Floats) -> str:
     found = figures(observed, guessed)
     error, bias = number(found["rmsep"]), number(found["bias"], digits=2)
@@ -176,7 +183,7 @@ def _predictions(subject: Subject, kind: Kind, at: int) -> tuple[xr.DataArray, t
         return model.ds["cv_predictions" if kind == "cv" else kind].isel(response=at), NAMES[kind]
     if kind is not None:
         raise ValueError(f"kind={kind!r} is for the training samples: leave it out with new data.")
-    if model.recipe.kind == "da":
+    if _shows_classes(model):
         found = classify(model.ds, new, missing=subject.gaps)["probability"].isel({CLASS: at})
         return found, NAMES["new"]
     return predict(model.ds, new, missing=subject.gaps).isel(response=at), NAMES["new"]
@@ -188,8 +195,8 @@ def _observed(subject: Subject, y: Target, at: int, like: xr.DataArray) -> xr.Da
         if y is not None:
             raise ValueError("y gives the responses of new data: pass those too, or leave y out.")
         return model.ds["observed"].isel(response=at)
-    known = known_responses(model, match(new, model.recipe.fields, model.needed), y)
-    if known is None or np.isnan(known[:, at]).all():
+    known = model.observed(model.match(new), y)
+    if np.isnan(known[:, at]).all():
         raise ValueError(
             f"The new data lack the response {listing([model.recipe.responses.labels[at]])}, so "
             "there is nothing to plot the predictions against. Add it, or pass y=."

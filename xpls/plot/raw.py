@@ -11,8 +11,8 @@ from matplotlib.collections import LineCollection
 from xpls.core.arrays import Floats
 from xpls.engine.blocks import Block, in_pieces, rows_in_cache
 from xpls.engine.source import Source
+from xpls.labels.lookup import lookup
 from xpls.labels.roles import UNNAMED, Data, Names, assign_roles
-from xpls.labels.samples import lookup
 from xpls.plot.bands import Track
 from xpls.plot.canvas import axes, finish, titled
 from xpls.plot.clouds import CELLS

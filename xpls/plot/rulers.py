@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.markers import TICKDOWN, TICKUP, MarkerStyle
 
 from xpls.core.arrays import Floats, unit
-from xpls.labels.responses import restored
+from xpls.labels.y_transforms import restored
 from xpls.plot.canvas import number
 from xpls.plot.style import GREY, INK, PURPLE
 from xpls.plot.tags import number_tick, tag

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from xpls.core.arrays import Floats
-from xpls.model.unpack import Model
+from xpls.model.kind import Model
 from xpls.plot.canvas import axes, finish
 from xpls.plot.style import BOUND, INK, LIMIT, marker, stroke
 from xpls.plot.subjects import need_validation, opened, place_of, response_title
@@ -42,15 +42,15 @@ def validation(model: xr.Dataset, *, response: Hashable = None, ax: Axes | None 
     'error in fat [%]'
     """
     parts = opened(model, "validation")
-    kind, bound = parts.recipe.kind, None
-    if kind != "pca":
+    bound = None
+    if parts.can("predict"):
         need_validation(parts, "The validation plot")
-    if kind != "pls" and response is not None:
+    if not parts.can("regress") and response is not None:
         raise ValueError("Only a PLS model has a curve for each response: leave response out.")
-    if kind == "pca":
+    if not parts.can("predict"):
         shares = {"cumulative": parts["r2x"], "each component": parts["explained_variance"]}
         curves, title = {name: 100 * v for name, v in shares.items()}, "variance explained [%]"
-    elif kind == "da":
+    elif parts.can("classify"):
         curves, title = {"cross-validated": 100 * parts["cv_error_rate"]}, "error rate [%]"
     else:
         curves, title = _errors(parts, response)
@@ -92,7 +92,7 @@ def gamma(model: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     >>> model.pls.plot.gamma().get_xlabel()
     'component'
     """
-    parts = opened(model, "gamma", "pls", "da")
+    parts = opened(model, "gamma")
     if "gamma" not in parts:
         raise ValueError("Only powered PLS has a gamma: fit with method=xpls.Powered().")
     ax, size = axes(ax), parts.size()

@@ -23,7 +23,7 @@ def compare(study: xr.Dataset, *, response: Hashable = None, ax: Axes | None = N
     study : Dataset
         From `xpls.compare`, with ``rmsecv`` (candidate, component, response).
     response : label, optional
-        By default the first.
+        By default the first; or, for classes, the error rate over them all.
     ax : Axes, optional
 
     Returns
@@ -40,13 +40,13 @@ def compare(study: xr.Dataset, *, response: Hashable = None, ax: Axes | None = N
     """
     _check(study, "compare", "rank", "chosen_rmsecv")
     one, title = _one_response(study, response)
+    error = "error_rate" if "error_rate" in study and response is None else "rmsecv"
+    title = "error rate" if error == "error_rate" else title
     ax, one = axes(ax), one.sortby("rank")
     sizes = one["n_components"].to_numpy()
     for nth, name in enumerate(one["candidate"].to_numpy()):
-        curve(
-            ax, one["rmsecv"].isel(candidate=nth).to_numpy(), nth, f"{entry(name)} ({sizes[nth]})"
-        )
-    ring(ax, sizes, one["chosen_rmsecv"].to_numpy(), "(chosen size)")
+        curve(ax, one[error].isel(candidate=nth).to_numpy(), nth, f"{entry(name)} ({sizes[nth]})")
+    ring(ax, sizes, one[f"chosen_{error}"].to_numpy(), "(chosen size)")
     ax.set_ylim(bottom=0)
     return finish(ax, SIZE, title)
 

@@ -1,6 +1,7 @@
 """What a plot is about: a model, one of its responses, and its own samples or new ones."""
 
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,34 +9,28 @@ import numpy as np
 import xarray as xr
 
 from xpls.core.messages import suggestion
+from xpls.kinds.projection import project
 from xpls.labels.classes import decode
-from xpls.labels.matching import NewData, match
-from xpls.labels.samples import lookup
-from xpls.model.unpack import KINDS, Model, unpack
+from xpls.labels.lookup import lookup
+from xpls.labels.matching import NewData
+from xpls.labels.origins import NotFound
+from xpls.model.apply import Gaps
+from xpls.model.kind import Ability, Model
+from xpls.model.schema import LINEAR
+from xpls.model.unpack import unpack
 from xpls.plot.canvas import titled, words
 from xpls.plot.clouds import Cloud
 from xpls.plot.hues import HueLike
-from xpls.verbs.predict import Gaps, transform
-
-INSTEAD = {
-    "pls": "Try predicted or scores; classes need fit_da or fit_simca.",
-    "pca": "It has no response: try scores, loadings or influence.",
-    "da": "Try confusion or scores.",
-    "simca": "Try coomans, or plot one class's model, from model.pls.class_model(label).",
-}
 
 
-def opened(model: xr.Dataset, plot: str, *kinds: str) -> Model:
-    """A model of a kind that has this plot; by default, of any kind that has components."""
-    parts = unpack(model)
-    if (kind := parts.recipe.kind) not in (kinds or ("pls", "pca", "da")):
-        raise ValueError(f"There is no {plot} plot of {KINDS[kind]} model. {INSTEAD[kind]}")
-    return parts
+def opened(model: xr.Dataset, plot: str, *abilities: Ability) -> Model:
+    """A model that has the abilities which a plot needs; by default, components of its own."""
+    return unpack(model).require(f"The {plot} plot", *(abilities or ["project"]))
 
 
 def need_validation(model: Model, what: str) -> None:
     """Refuse a model that was not cross-validated."""
-    if model.recipe.options["cv"] is None:
+    if model.recipe.folds is None:
         raise ValueError(
             f"{what} needs cross-validation, but this model was fitted with cv=None. "
             "Fit it again with folds, as in cv=10."
@@ -71,12 +66,8 @@ def score_title(model: Model, component: int) -> str:
 
 def classes_of(model: Model) -> tuple[str | None, list[Any]]:
     """The name of the variable that held a model's classes, and their labels."""
-    recipe = model.recipe
-    if recipe.members is not None:
-        return recipe.options["classes"], [member["label"] for member in recipe.members]
-    if recipe.kind == "da":
-        return recipe.responses.variable, recipe.responses.labels
-    return None, []
+    classes = model.recipe.classes
+    return (None, []) if classes is None else (classes.name, classes.labels)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +81,7 @@ class Subject:
     def of(cls, model: Model, new: "NewData | None", plot: str) -> "Subject":
         """Refuse new data that do not match, or a model that has no samples to stand in."""
         if new is not None:
-            return cls(model, match(new, model.recipe.fields, model.needed).data)
+            return cls(model, model.match(new).matched.data)
         model.samples(f"The {plot} plot")
         return cls(model, None)
 
@@ -108,17 +99,27 @@ class Subject:
 
     def scores(self, size: int) -> xr.DataArray:
         """The scores (..., component), at least up to `size`."""
+        linear = self.model.reference
         if self.new is None:
-            return self.model.ds["x_scores"]
-        return transform(self.model.ds, self.new, size, missing=self.gaps)
+            return linear.ds["x_scores"]
+        new = self.model.match(self.new, self.gaps)
+        scores = project(linear, new, linear.size(size), "scores")["scores"]
+        return linear.label({"x_scores": scores}, LINEAR, new.samples)["x_scores"]
+
+    def known_classes(self, y: HueLike = None) -> xr.DataArray:
+        """The samples' true classes: `y`, or else those found as at the fit."""
+        if self.new is None:
+            return self.variable(classes_of(self.model)[0], "y")
+        return self.model.known_classes(self.model.match(self.new), y)
 
     def cloud(self, *arrays: xr.DataArray, hue: HueLike = None) -> Cloud:
         """Per-sample arrays in memory. Without a `hue`, known classes colour them."""
         name, classes = classes_of(self.model)
-        if hue is None and name is not None and (self.new is None or name in self.new.variables):
-            hue = name
         colours = None if hue is None else self.variable(hue, "hue")
-        by_class = isinstance(hue, str) and hue == name
+        if hue is None and classes:
+            with suppress(NotFound):
+                colours = self.known_classes()
+        by_class = hue is None or (isinstance(hue, str) and hue == name)
         cloud = Cloud.of(*arrays, hue=colours, classes=classes if by_class else ())
         return replace(cloud, alone=self.alone)
 
@@ -140,7 +141,7 @@ def _kept_of_samples(model: Model) -> xr.Dataset:
     """The training samples' coordinates and folds, with their responses or classes by name."""
     ds, (name, classes) = model.ds, classes_of(model)
     dims = ds["used"].dims
-    own = ds[["used", "fold"] if "fold" in ds else ["used"]]
+    own = ds[["used", "fold"] if "fold" in model else ["used"]]
     known: dict[Hashable, Any] = {}
     if classes:
         dummies = ds.variables["observed"].transpose(*dims, ...).to_numpy()

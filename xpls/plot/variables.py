@@ -11,15 +11,15 @@ from xpls.core.limits import t_quantile
 from xpls.core.messages import check_choice, check_level
 from xpls.labels.matching import NewData
 from xpls.labels.samples import Samples
-from xpls.model.unpack import Model
+from xpls.model.kind import Model
 from xpls.plot.bands import profile
 from xpls.plot.canvas import axes, finish, percent, words
 from xpls.plot.clouds import Cloud
 from xpls.plot.style import BLUE, GUIDE, LIMIT, RED
 from xpls.plot.subjects import Subject, opened, place_of, transform_title
 from xpls.plot.tags import tag
-from xpls.verbs import diagnose
 from xpls.verbs.biplot import check_components
+from xpls.verbs.contributions import contributions as shares_of
 
 # How many components are drawn unasked, samples drawn singly, and variables named on a w*c plot.
 COMPONENTS, SAMPLES, NAMES = 3, 4, 30
@@ -123,7 +123,7 @@ def coefficients(
     'coefficient for fat'
     """
     check_level("level", level)
-    parts = opened(model, "coefficients", "pls", "da")
+    parts = opened(model, "coefficients", "project", "predict")
     labels, how = parts.recipe.responses.labels, parts.recipe.y_transform
     at, scaled = place_of(response, labels), bool(np.any(parts["x_scale"] != 1))
     # A band of zero weight has an infinite scale, and no coefficient.
@@ -135,7 +135,7 @@ def coefficients(
     ax, values = axes(ax), parts["coefficients"][:, at] * factor
     xlabel = profile(ax, parts.axis, {"": values}, half, f"{percent(level)} jack-knife interval")
     name = words(labels[at])
-    name = f"class {name}" if parts.recipe.kind == "da" else transform_title(name, how)
+    name = f"class {name}" if parts.can("classify") else transform_title(name, how)
     return finish(ax, xlabel, f"{'scaled coefficient' if scaled else 'coefficient'} for {name}")
 
 
@@ -158,7 +158,7 @@ def vip(model: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     >>> xpls.datasets.tecator().pls.fit("spectra", "fat").pls.plot.vip().get_ylabel()
     'VIP'
     """
-    parts, ax = opened(model, "vip", "pls", "da"), axes(ax)
+    parts, ax = opened(model, "vip", "project", "predict"), axes(ax)
     xlabel = profile(ax, parts.axis, {"": parts["vip"]})
     ax.axhline(1, label="average importance", **LIMIT)
     ax.set_ylim(bottom=0)
@@ -195,9 +195,9 @@ def contributions(
     'contribution to DModX'
     """
     check_choice("statistic", statistic, STATISTICS)
-    parts = opened(model, "contributions")
-    subject = Subject.of(parts, new, "contributions")
-    shares = diagnose.contributions(model, new, missing=subject.gaps)[statistic]
+    subject = Subject.of(opened(model, "contributions", "diagnose"), new, "contributions")
+    parts = subject.model.reference
+    shares = shares_of(model, new, missing=subject.gaps)[statistic]
     samples = Samples.of(shares, shares.dims[:-1])
     if len(samples) > SAMPLES:
         counted = shares.notnull().any(parts.axis.dim).sum()

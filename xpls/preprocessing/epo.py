@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from xpls.core.arrays import Floats, without
 from xpls.core.messages import check_count, listing
 from xpls.labels.axis import Axis, axis_of, plain_labels
+from xpls.labels.families import bands_among
 from xpls.labels.roles import SPECTRAL
-from xpls.labels.tables import table_bands
 from xpls.preprocessing.bases import leading_directions
 from xpls.preprocessing.step import Operation, Step
 
@@ -128,7 +128,7 @@ def _values_and_labels(differences: Differences) -> tuple[NDArray[Any], NDArray[
     if isinstance(differences, pd.Series):
         differences = differences.to_frame().T
     if isinstance(differences, pd.DataFrame):
-        if bands := table_bands(differences):
+        if bands := bands_among(differences, range(differences.shape[1])):
             return differences.iloc[:, bands.columns].to_numpy(), np.asarray(bands.axis)
         return differences.to_numpy(), plain_labels(differences.columns, "EPO's differences")
     if isinstance(differences, xr.Dataset):

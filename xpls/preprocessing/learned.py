@@ -60,6 +60,16 @@ def with_learned(treat: Treatment, model: xr.Dataset, shapes: LearnedShapes) -> 
     return treat
 
 
+def learned_sizes(shapes: LearnedShapes) -> dict[str, int]:
+    """The length of each dimension of the learned variables."""
+    return {
+        dim: size
+        for stage, own in shapes.items()
+        for key, shape in own.items()
+        for dim, size in zip(_dims(f"{stage}_{key}", len(shape)), shape, strict=True)
+    }
+
+
 def _dims(name: str, ndim: int) -> list[str]:
     return [f"{name}_dim{number}" for number in range(ndim)]
 

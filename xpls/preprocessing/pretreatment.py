@@ -8,7 +8,6 @@ from xpls.preprocessing.step import Step
 from xpls.preprocessing.stored import as_stored, step_from_plain, step_to_plain
 
 StepList: TypeAlias = Step | Iterable[Step]
-Steps: TypeAlias = "StepList | Mapping[Any, StepList] | Pretreatment"
 
 
 @dataclass(frozen=True)
@@ -27,7 +26,7 @@ class Pretreatment:
     placed: tuple[PlacedStep, ...] = ()
 
     @classmethod
-    def of(cls, steps: "Steps | None") -> "Pretreatment":
+    def of(cls, steps: "Steps") -> "Pretreatment":
         """From no step, one, a list of them, or a list for each variable."""
         if isinstance(steps, Pretreatment):
             return steps
@@ -63,6 +62,9 @@ class Pretreatment:
             for one in plain
         )
         return cls(tuple(placed))
+
+
+Steps: TypeAlias = StepList | Mapping[Any, StepList] | Pretreatment | None
 
 
 def _as_list(steps: object) -> list[object]:

@@ -1,29 +1,50 @@
 """Many pretreatments on the same folds, from as few reads as the budget allows."""
 
-from collections.abc import Hashable, Mapping
-from typing import Any
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Unpack
 
 import numpy as np
 import xarray as xr
 
+from xpls.core.arrays import Floats
 from xpls.engine import progress
+from xpls.fitting.error_rates import check_classes, classification_errors
+from xpls.fitting.options import RegressionOptions, WithBlocks, fitting_verb
 from xpls.fitting.problem import Problem
 from xpls.fitting.run import ValidatedFit
 from xpls.fitting.spec import FitSpec, Steps
 from xpls.fitting.variants import Outcome, over_pretreatments
 from xpls.labels.roles import Data, Names, Target
+from xpls.labels.samples import Samples
 from xpls.labels.values import label_array
+from xpls.model.labelling import Labelling
+from xpls.model.schema import Entry
 from xpls.preprocessing.pretreatment import Pretreatment
 from xpls.studies.common import validated_problem
 
+COMPARED = {
+    "rmsecv": Entry("candidate component response", "RMSECV", "modelled"),
+    "error_rate": Entry("candidate component", "cross-validated error rate"),
+    "n_components": Entry("candidate", "number of components chosen"),
+    "chosen_rmsecv": Entry("candidate response", "RMSECV at the chosen size", "modelled"),
+    "chosen_error_rate": Entry("candidate", "error rate at the chosen size"),
+    "rank": Entry("candidate", "rank by the error at the chosen size"),
+    "best": Entry("", "candidate of rank 1"),
+}
 
+
+class CompareOptions(RegressionOptions, WithBlocks):
+    """The options of `fit` that bear on this study."""
+
+
+@fitting_verb
 def compare(
     data: Data,
-    /,
     x: Names = None,
     y: Target = None,
     candidates: Mapping[Any, Steps] | None = None,
-    **options: Any,
+    **options: Unpack[CompareOptions],
 ) -> xr.Dataset:
     """Cross-validate several pretreatments on the same samples and folds, and rank them.
 
@@ -36,7 +57,8 @@ def compare(
     Parameters
     ----------
     data, x, y
-        As for `fit`.
+        As for `fit`. Text or categories in `y` are classes, and the candidates are then ranked
+        by the error rate of `fit_da`.
     candidates : mapping
         A list of steps for each name; an empty one is the raw spectra.
     **options
@@ -47,6 +69,7 @@ def compare(
     Dataset
         ``rmsecv`` (candidate, component, response); ``n_components`` and ``rank`` (candidate),
         where 1 is best; ``chosen_rmsecv`` (candidate, response); and the name of the ``best``.
+        For classes, also ``error_rate`` (candidate, component) and ``chosen_error_rate``.
 
     Examples
     --------
@@ -58,48 +81,55 @@ def compare(
     """
     if not isinstance(candidates, Mapping) or not candidates:
         raise ValueError("compare needs candidates, as in {'raw': [], 'snv': [SNV()]}.")
-    spec = FitSpec.of(options, but=["preprocess", "jackknife"])
+    spec = FitSpec(**options)
     recipes = {name: Pretreatment.of(steps) for name, steps in candidates.items()}
     problem = validated_problem(data, x, y, spec, "compare")
-    with progress.showing(spec.progress), progress.bar("Comparing", len(recipes)) as advance:
+    if problem.classes is not None:
+        check_classes(problem)
+    with progress.bar("Comparing", len(recipes)) as advance:
 
-        def summarise(fit: ValidatedFit) -> Outcome:
+        def summarise(fit: ValidatedFit) -> tuple[Outcome, Floats | None]:
             fit.report()
             advance(1)
-            return Outcome.of(fit)
+            return (Outcome.of(fit), None) if problem.classes is None else _by_error_rate(fit)
 
-        outcomes = over_pretreatments(problem, recipes, summarise)
-    return _dataset(problem, outcomes)
+        found = over_pretreatments(problem, recipes, summarise, keep=problem.classes is not None)
+    return _dataset(problem, found)
 
 
-def _dataset(problem: Problem, outcomes: Mapping[Hashable, Outcome]) -> xr.Dataset:
-    found, responses, how = list(outcomes.values()), problem.responses, problem.spec.y_transform
-    most = max(len(outcome.curve) for outcome in found)
-    curves = [
-        np.pad(o.curve, [(0, most - len(o.curve)), (0, 0)], constant_values=np.nan) for o in found
-    ]
-    rank = 1 + np.argsort(np.argsort([outcome.merit for outcome in found], kind="stable"))
-    names = np.fromiter(outcomes, object)
-    if all(isinstance(name, str | int | float) for name in names):
-        names = label_array(list(outcomes))
-    variables = {
-        "rmsecv": (("candidate", "component", "response"), curves, responses.attrs("RMSECV", how)),
-        "n_components": (
-            "candidate",
-            [o.size for o in found],
-            {"long_name": "number of components chosen"},
-        ),
-        "chosen_rmsecv": (
-            ("candidate", "response"),
-            [o.rmsecv for o in found],
-            responses.attrs("RMSECV at the chosen size", how),
-        ),
-        "rank": ("candidate", rank, {"long_name": "rank by RMSECV at the chosen size"}),
-        "best": ((), names[rank == 1].reshape(()), {"long_name": "candidate of rank 1"}),
+def _by_error_rate(fit: ValidatedFit) -> tuple[Outcome, Floats]:
+    """The outcome at the size that classifies best, and the error rate at every size."""
+    size, errors = classification_errors(fit, equal=True)
+    rates = errors["cv_error_rate"]
+    return replace(Outcome.of(fit), size=size, merit=rates[size - 1]), rates
+
+
+def _dataset(
+    problem: Problem, found: Mapping[Hashable, tuple[Outcome, Floats | None]]
+) -> xr.Dataset:
+    outcomes, rates = zip(*found.values(), strict=True)
+    merits = [outcome.merit for outcome in outcomes]
+    # Of candidates that classify equally well, the one with the smaller model wins.
+    order = np.lexsort(([outcome.size for outcome in outcomes], merits))
+    names = label_array(list(found))
+    values = {
+        "rmsecv": _padded([outcome.curve for outcome in outcomes]),
+        "n_components": [outcome.size for outcome in outcomes],
+        "chosen_rmsecv": [outcome.rmsecv for outcome in outcomes],
+        "rank": 1 + np.argsort(order),
+        "best": names[order[:1]].reshape(()),
     }
-    coords = {
-        "candidate": names,
-        "component": np.arange(1, most + 1),
-        "response": label_array(responses.labels),
-    }
-    return xr.Dataset(variables, coords)
+    if problem.classes is not None:
+        values |= {"error_rate": _padded(rates), "chosen_error_rate": merits}
+    how, others = problem.spec.y_transform, {"candidate": names}
+    return Labelling(Samples.none(), problem.responses, how, others=others).dataset(
+        values, COMPARED
+    )
+
+
+def _padded(curves: Sequence[Floats]) -> Floats:
+    """Curves by size as one array, with NaN past the end of the shorter ones."""
+    out = np.full((len(curves), max(map(len, curves)), *curves[0].shape[1:]), np.nan)
+    for row, curve in zip(out, curves, strict=True):
+        row[: len(curve)] = curve
+    return out

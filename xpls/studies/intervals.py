@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import xarray as xr
@@ -12,6 +12,7 @@ import xarray as xr
 from xpls.core.arrays import Bools, Floats
 from xpls.core.messages import check_count
 from xpls.engine import progress
+from xpls.fitting.options import RegressionOptions, WithSteps, fitting_verb
 from xpls.fitting.problem import Problem
 from xpls.fitting.run import ValidatedFit
 from xpls.fitting.spec import FitSpec
@@ -24,8 +25,9 @@ from xpls.fitting.variants import (
 )
 from xpls.labels.axis import Axis
 from xpls.labels.roles import Data, Names, Target
+from xpls.labels.samples import Samples
 from xpls.labels.values import label_array
-from xpls.model.schema import band_coords
+from xpls.model.labelling import Labelling, band_coords
 from xpls.studies.common import validated_problem
 
 
@@ -41,8 +43,17 @@ class _Selection:
 Judge = Callable[[Bools], list[_Selection]]
 
 
+class IntervalOptions(RegressionOptions, WithSteps):
+    """The options of `fit` that bear on this study."""
+
+
+@fitting_verb
 def select_intervals(
-    data: Data, /, x: Names = None, y: Target = None, n_intervals: int = 20, **options: Any
+    data: Data,
+    x: Names = None,
+    y: Target = None,
+    n_intervals: int = 20,
+    **options: Unpack[IntervalOptions],
 ) -> xr.Dataset:
     """Search equal intervals of the spectrum: each alone, adding them, and removing them.
 
@@ -75,7 +86,7 @@ def select_intervals(
     >>> model = ds.pls.fit("spectra", "fat", preprocess=[xpls.preprocessing.Crop(*study.ranges)])
     """
     check_count("n_intervals", n_intervals, least=2)
-    spec = FitSpec.of(options, but=["blocks", "jackknife"])
+    spec = FitSpec(**options)
     problem = validated_problem(data, x, y, spec, "select_intervals")
     if not can_fit_together(problem):
         raise ValueError(
@@ -83,20 +94,22 @@ def select_intervals(
             "the randomization rule. Use missing='drop', total mode and another rule."
         )
     _intervals(problem.bind(spec.steps)[1], n_intervals)
-    with progress.showing(spec.progress):
-        whole = fit_for_band_choices(problem)
-        whole.report()
-        axis = whole.axis
-        members = _intervals(axis, n_intervals)
-        judge = partial(_judge, whole, members)
-        alone = judge(np.eye(n_intervals, dtype=bool))
-        full = _Selection(np.ones(n_intervals, bool), Outcome.of(whole))
-        with progress.bar("Searching", 2 * n_intervals - 2) as advance:
-            forward = _search(_best(alone), judge, advance, adding=True)
-            backward = _search(full, judge, advance, adding=False)[::-1]
+    whole = fit_for_band_choices(problem)
+    whole.report()
+    axis = whole.axis
+    members = _intervals(axis, n_intervals)
+    judge = partial(_judge, whole, members)
+    alone = judge(np.eye(n_intervals, dtype=bool))
+    full = _Selection(np.ones(n_intervals, bool), Outcome.of(whole))
+    with progress.bar("Searching", 2 * n_intervals - 2) as advance:
+        forward = _search(_best(alone), judge, advance, adding=True)
+        backward = _search(full, judge, advance, adding=False)[::-1]
 
     result = _dataset(problem, alone, forward, backward)
     ends = np.array([[axis.labels[m].min(), axis.labels[m].max()] for m in members], float)
+    taken = {*result.variables, "low", "high", "ranges", "range", "end", "x_mean"}
+    bands = band_coords(axis, problem.roles.data)
+    labelling = Labelling(Samples.none(), problem.responses, bands=bands).avoiding(taken)
     return result.assign(
         low=("interval", ends[:, 0], _on(axis, "low end of the interval")),
         high=("interval", ends[:, 1], _on(axis, "high end of the interval")),
@@ -105,8 +118,8 @@ def select_intervals(
             _joined(ends, result.selected.to_numpy()),
             _on(axis, "selected range"),
         ),
-        x_mean=(axis.dim, mean_spectrum(whole), {"long_name": "mean spectrum"}),
-    ).assign_coords(band_coords(axis, problem.roles.data) | {"end": ["low", "high"]})
+        x_mean=(labelling.band_dim, mean_spectrum(whole), {"long_name": "mean spectrum"}),
+    ).assign_coords({**labelling.bands, "end": ["low", "high"]})
 
 
 def _on(axis: Axis, long_name: str) -> dict[str, Any]:

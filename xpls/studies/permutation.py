@@ -1,7 +1,7 @@
 """Is a model better than chance? Fit it again and again to shuffled responses."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import xarray as xr
@@ -9,6 +9,7 @@ import xarray as xr
 from xpls.core.arrays import Ints
 from xpls.core.messages import check_count
 from xpls.engine import progress
+from xpls.fitting.options import RegressionOptions, WithBlocks, WithSteps, fitting_verb
 from xpls.fitting.problem import Problem, first_read
 from xpls.fitting.run import validated_fit
 from xpls.fitting.spec import FitSpec
@@ -17,14 +18,18 @@ from xpls.labels.roles import Data, Names, Target
 from xpls.studies.common import validated_problem
 
 
+class PermutationOptions(RegressionOptions, WithSteps, WithBlocks):
+    """The options of `fit` that bear on this study."""
+
+
+@fitting_verb
 def permutation_test(
     data: Data,
-    /,
     x: Names = None,
     y: Target = None,
     n_permutations: int = 999,
     seed: int = 0,
-    **options: Any,
+    **options: Unpack[PermutationOptions],
 ) -> xr.Dataset:
     """Test a model's Q2 against those of shuffled responses.
 
@@ -35,7 +40,7 @@ def permutation_test(
     Parameters
     ----------
     data, x, y
-        As for `fit`.
+        As for `fit`. Text or categories in `y` are classes, and Q2 is that of their dummies.
     n_permutations : int
         The smallest possible p-value is 1 / (n_permutations + 1).
     seed : int
@@ -58,23 +63,23 @@ def permutation_test(
     """
     check_count("n_permutations", n_permutations)
     check_count("seed", seed, least=0)
-    spec = FitSpec.of(options, but=["jackknife"])
-    problem = validated_problem(data, x, y, spec, "permutation_test")
+    spec = FitSpec(**options)
+    # Folds stratified by the real classes would favour those over the shuffled ones.
+    problem = validated_problem(data, x, y, spec, "permutation_test", stratified=False)
     if problem.source.lazy and not can_permute_together(problem):
         raise ValueError(
             "Sequential mode, the randomization rule and steps that learn from y would read the "
             "archive again for each permutation. Do without them, or .load() the data."
         )
-    with progress.showing(spec.progress):
-        real = validated_fit(first_read(problem), keep=False)
-        real.report()
-        how, orders = _shuffles(real.problem, np.random.default_rng(seed))
-        null = []
-        with progress.bar("Permuting", n_permutations) as advance:
-            for outcome in over_orders(real, orders, n_permutations):
-                null.append(outcome)
-                advance(1)
-        return _dataset(Outcome.of(real), null).assign_attrs(permuted=how, seed=seed)
+    real = validated_fit(first_read(problem), keep=False)
+    real.report()
+    how, orders = _shuffles(real.problem, np.random.default_rng(seed))
+    null = []
+    with progress.bar("Permuting", n_permutations) as advance:
+        for outcome in over_orders(real, orders, n_permutations):
+            null.append(outcome)
+            advance(1)
+    return _dataset(Outcome.of(real), null).assign_attrs(permuted=how, seed=seed)
 
 
 def _dataset(real: Outcome, null: Sequence[Outcome]) -> xr.Dataset:

@@ -17,9 +17,10 @@ from xpls.engine.candidates import Points
 from xpls.engine.source import Source
 from xpls.engine.treatment import Treatment, untreated
 from xpls.engine.untreatable import treatable_pieces
+from xpls.fitting.spec import FitSpec
 from xpls.labels.axis import Axis
 from xpls.labels.responses import read_responses
-from xpls.labels.roles import Data, Names, Roles, Target, assign_roles
+from xpls.labels.roles import Data, Names, Roles, Target
 from xpls.labels.samples import Samples
 from xpls.preprocessing.pipeline import bind, needed_bands
 from xpls.preprocessing.pretreatment import Pretreatment, Steps
@@ -92,9 +93,9 @@ def select_samples(
     check_choice("scale_y", scale_y, (False, True, "pareto"))
     if method == "spxy" and y is None:
         raise ValueError("method='spxy' needs the responses. Pass y=.")
-    roles = assign_roles(data, x, y, sample_dims)
+    roles = FitSpec(preprocess=preprocess, sample_dims=sample_dims).roles(data, x, y)
     indexes = _distinct_labels(data, roles.samples)
-    responses = read_responses(roles.y, roles.samples)[1]
+    responses = read_responses(roles.y, roles.data, roles.samples)[1]
     known = np.asarray(~np.isnan(responses).any(axis=1) | (method != "spxy"))
 
     source, treat = _usable_spectra(roles, Pretreatment.of(preprocess), responses, known, missing)

@@ -9,9 +9,11 @@ import xarray as xr
 
 from xpls.core.arrays import Floats, divide, dot
 from xpls.labels.matching import NewData
-from xpls.labels.responses import restored
 from xpls.labels.samples import Samples
-from xpls.model.unpack import Model, unpack
+from xpls.labels.y_transforms import restored
+from xpls.model.kind import Model
+from xpls.model.labelling import Labelling
+from xpls.model.unpack import unpack
 from xpls.verbs.predict import transform
 
 # An axis has no more intervals than this within the reach, and one more tick at each end.
@@ -84,17 +86,21 @@ def biplot(
     >>> model.pls.biplot().x_ticks.sel(descriptor="Vol").dropna("tick").values[:3]
     array([40., 60., 80.])
     """
-    plane = Plane.of(unpack(model).require("biplot", "pls", "pca", "da"), components)
+    plane = Plane.of(unpack(model).require("biplot", "project"), components)
     if new is None and "x_scores" not in model:
         return plane.calibrated(plane.reach(), scaled)
     scores = model["x_scores"] if new is None else transform(model, new, max(components))
     points = plane.place(scores).compute()
     samples = Samples.of(points, points.dims[:-1])
     axes = plane.calibrated(plane.reach(points.to_numpy()), scaled)
-    placed = xr.Variable(points.dims, points.to_numpy(), {"long_name": LONG_NAMES["points"]})
-    variables = {str(name): variable for name, variable in axes.data_vars.variables.items()}
-    coords = {str(name): variable for name, variable in axes.coords.variables.items()}
-    return samples.dataset({"points": placed} | variables, coords)
+    labelling = Labelling(samples, plane.model.recipe.responses).avoiding(
+        {*axes.variables, *axes.dims, "points"}
+    )
+    dims, attrs = (*labelling.samples.dims, "component"), {"long_name": LONG_NAMES["points"]}
+    placed = xr.Dataset(
+        {"points": (dims, points.to_numpy(), attrs)}, labelling.samples.coords.coords
+    )
+    return placed.merge(axes)
 
 
 def check_components(model: Model, components: Any, count: int | None = None) -> list[int]:
@@ -126,7 +132,7 @@ class Plane:
         """The plane of a pair of components."""
         pair = check_components(model, components, count=2)
         squares = model["score_variance"][np.subtract(pair, 1)] * (model["n_samples"] - 1)
-        return cls(model, pair, np.ones(2) if model.recipe.kind == "pca" else np.sqrt(squares))
+        return cls(model, pair, np.sqrt(squares) if model.can("predict") else np.ones(2))
 
     def __getitem__(self, name: str) -> Floats:
         """The plane's two columns of one of the model's variables."""
@@ -197,7 +203,7 @@ class Plane:
         variance = np.hstack([model[f"{block}_variance"] for block in blocks])
         level, squares = n * np.sum(mean[scale > 0] ** 2), (n - 1) * variance * scale**2
         # Sums of squares about zero need the means, which a model on set points does not keep.
-        on_set_points = model.recipe.options["center"] == "given"
+        on_set_points = not isinstance(model.recipe.options["center"], bool)
         quality = (level + shown @ squares) / (level + squares.sum())
         return {
             "quality": np.nan if on_set_points else float(quality),

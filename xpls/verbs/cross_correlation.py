@@ -10,10 +10,11 @@ from scipy.special import ndtri
 from xpls.core.arrays import Floats, Ints
 from xpls.core.messages import check_count, check_level
 from xpls.labels import tables
+from xpls.labels.lookup import lookup
 from xpls.labels.roles import Names, as_list
-from xpls.labels.samples import Samples, lookup
+from xpls.labels.samples import Samples
 from xpls.labels.timeline import StepLength, find_timeline
-from xpls.labels.values import is_categorical, numbers
+from xpls.labels.values import categories_of, numbers
 
 # Fisher's z of a correlation has the variance 1 / (n - 3).
 LEAST_PAIRS = 4
@@ -111,7 +112,7 @@ def _numeric(ds: xr.Dataset, response: xr.DataArray, but: list[Hashable]) -> lis
         name
         for name, v in ds.data_vars.items()
         if set(v.dims) == set(response.dims) and name not in but
-        if v.dtype.kind in "biuf" and not is_categorical(v)
+        if v.dtype.kind in "biuf" and categories_of(v) is None
     ]
 
 

@@ -1,41 +1,42 @@
 """How sure each prediction is, and whether a sample is within the model's experience."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
-import dask.array as da
 import numpy as np
 import xarray as xr
 
 from xpls.core import limits
-from xpls.core.arrays import Floats, divide
-from xpls.core.latent import Latent
+from xpls.core.arrays import Floats
 from xpls.core.messages import check_choice, check_level, warn
+from xpls.kinds.projection import project
 from xpls.labels.matching import NewData
-from xpls.labels.responses import restored
+from xpls.labels.origins import NotFound
+from xpls.labels.roles import Target
 from xpls.labels.samples import Samples
-from xpls.model.apply import NewSamples, scores_and_q
+from xpls.labels.y_transforms import modelled, restored
+from xpls.model.apply import Gaps, NewSamples
 from xpls.model.distance_limits import DistanceLimits, LimitRule
-from xpls.model.unpack import Model, unpack
-from xpls.verbs.predict import Gaps
-from xpls.verbs.score import known_responses
+from xpls.model.kind import Model
+from xpls.model.labelling import Values
+from xpls.model.schema import Entry
+from xpls.model.unpack import unpack
 
-LONG_NAMES = {
-    "prediction": "predicted",
-    "lower": "lower end of the prediction interval",
-    "upper": "upper end of the prediction interval",
-    "y_residuals": "observed minus predicted",
-    "dmody": "distance to the model in Y, DModY",
-    "x_scores": "X score, T",
-    "leverage": "leverage",
-    "t2": "Hotelling's T2",
-    "dmodx": "distance to the model in X, DModX",
-    "outlier": "whether T2 or DModX is beyond its joint limit",
-    "t2_limit": "limit of T2",
-    "dmodx_limit": "limit of DModX",
-    "t2_joint_limit": "limit of T2 when both tests share the level",
-    "dmodx_joint_limit": "limit of DModX when both tests share the level",
+DIAGNOSED = {
+    "prediction": Entry("sample response", "predicted", "own"),
+    "lower": Entry("sample response", "lower end of the prediction interval", "own"),
+    "upper": Entry("sample response", "upper end of the prediction interval", "own"),
+    "y_residuals": Entry("sample response", "observed minus predicted", "own"),
+    "dmody": Entry("sample", "distance to the model in Y, DModY"),
+    "x_scores": Entry("sample component", "X score, T"),
+    "leverage": Entry("sample", "leverage"),
+    "t2": Entry("sample", "Hotelling's T2"),
+    "dmodx": Entry("sample", "distance to the model in X, DModX"),
+    "outlier": Entry("sample", "whether T2 or DModX is beyond its joint limit"),
+    "t2_limit": Entry("", "limit of T2"),
+    "dmodx_limit": Entry("", "limit of DModX"),
+    "t2_joint_limit": Entry("", "limit of T2 when both tests share the level"),
+    "dmodx_joint_limit": Entry("", "limit of DModX when both tests share the level"),
 }
 
 
@@ -45,9 +46,9 @@ class _Projected:
 
     samples: Samples
     scores: Any
-    predicted: Any  # in the model's units
     q: Any
-    observed: Floats | None
+    predictions: Any = None  # in the units that are modelled
+    observed: Floats | None = None
 
 
 def diagnose(
@@ -55,6 +56,7 @@ def diagnose(
     new: "NewData | None" = None,
     level: float = 0.95,
     *,
+    y: Target = None,
     rule: LimitRule = "box",
     missing: Gaps = None,
 ) -> xr.Dataset:
@@ -71,6 +73,8 @@ def diagnose(
         out.
     level : float
         The share of ordinary samples that an interval should cover, and a limit should pass.
+    y : str, list of str or DataArray, optional
+        As for `score`. Without it, responses that cannot be found are no error.
     rule : {"box", "wold", "f"}
         The limit of DModX: Box's, on cross-validated residuals; Wold's 2.5 times the pooled
         residual standard deviation; or the textbook F test, which flags far too much.
@@ -96,8 +100,10 @@ def diagnose(
     """
     check_level("level", level)
     check_choice("rule", rule, ("box", "wold", "f"))
-    parts = unpack(model).require("diagnose", "pls", "pca", "da")
-    validated = parts.recipe.options["cv"] is not None
+    parts = unpack(model).require("diagnose", "diagnose")
+    if y is not None and (new is None or not parts.can("regress")):
+        raise ValueError("y gives the measured responses of new data. Leave it out here.")
+    validated = parts.recipe.folds is not None
     if not validated:
         warn(
             "This model was fitted with cv=None, so its intervals and limits come from fitted "
@@ -105,136 +111,98 @@ def diagnose(
         )
     if new is None:
         # One read gives the per-sample variables and the limits that rest on them.
-        parts = unpack(model.compute())
+        parts, samples = unpack(model.compute()), None
         seen = _training(parts, fitted=rule != "box")
     else:
-        seen = _new(parts, NewSamples.of(parts, new, missing))
+        samples = parts.match(new, missing)
+        seen = _new(parts, samples, y)
 
-    distances, wrap = DistanceLimits.of(parts, rule, training=new is None), seen.samples.wrap
-    t2, dmodx = distances.t2(seen.scores), distances.dmodx(seen.q)
-    # Two nearly independent tests hold a level together if each holds its square root.
-    bounds = dict(zip(("t2_limit", "dmodx_limit"), distances.limits(level), strict=True))
-    t2_joint, dmodx_joint = distances.limits(level**0.5)
-    bounds |= {"t2_joint_limit": t2_joint, "dmodx_joint_limit": dmodx_joint}
-    leverage = t2 / (distances.n - 1)
-
-    variables = _intervals(parts, seen, leverage, level) if parts.recipe.kind == "pls" else {}
-    variables |= {
-        "x_scores": wrap(seen.scores, "component"),
-        "leverage": wrap(leverage),
-        "t2": wrap(t2),
-        "dmodx": wrap(dmodx),
-        "outlier": wrap((t2 > t2_joint) | (dmodx > dmodx_joint)),
-    }
-    variables |= {name: xr.Variable((), bound) for name, bound in bounds.items()}
-    for name, variable in variables.items():
-        in_units = name in ("prediction", "lower", "upper", "y_residuals")
-        plain = {"long_name": LONG_NAMES[name]}
-        variable.attrs = parts.recipe.responses.attrs(LONG_NAMES[name]) if in_units else plain
-    coords = {"component": model.variables["component"][: parts.size()]}
-    coords |= {"response": model.variables["response"]} if "prediction" in variables else {}
+    values = _distances(DistanceLimits.of(parts.reference, rule, training=new is None), seen, level)
+    if parts.can("regress"):
+        values |= _intervals(parts, seen, values["leverage"], level)
+    own = parts.kind.diagnostics(parts, samples) if parts.kind.diagnostics else {}
+    entries = DIAGNOSED | {name: parts.kind.variables[name] for name in own}
     basis = "cross-validated" if validated and rule == "box" else "fitted"
-    result = seen.samples.dataset(variables, coords)
+    result = parts.label(values | own, entries, seen.samples)
     return result.assign_attrs(level=level, rule=rule, residuals=basis)
 
 
 def _training(model: Model, fitted: bool) -> _Projected:
-    samples = model.samples("diagnose without new data")
+    samples, linear = model.samples("diagnose without new data"), model.reference
 
-    def held_out(name: str, otherwise: str) -> Floats:
+    def held_out(model: Model, name: str, otherwise: str) -> Floats:
         # Forward folds never predict their first run.
-        values, fallback = (
-            model.flat(name if name in model else otherwise, samples),
-            model.flat(otherwise, samples),
-        )
-        return np.where(np.isnan(values), fallback, values)
+        found = [model.flat(n, samples) for n in (name, otherwise) if n in model]
+        return np.where(np.isnan(found[0]), found[-1], found[0])
 
-    scores = model.flat("x_scores", samples)[:, : model.size()]
-    q = held_out("fitted_q" if fitted else "cv_q", "fitted_q")
-    if model.recipe.kind != "pls":
-        return _Projected(samples, scores, None, q, None)
-    predicted = _modelled(held_out("cv_predictions", "fitted"), model.recipe.y_transform)
-    return _Projected(samples, scores, predicted, q, model.flat("observed", samples))
+    scores = linear.flat("x_scores", samples)[:, : linear.size()]
+    q = held_out(linear, "fitted_q" if fitted else "cv_q", "fitted_q")
+    if not model.can("regress"):
+        return _Projected(samples, scores, q)
+    predictions = modelled(held_out(model, "cv_predictions", "fitted"), model.recipe.y_transform)
+    return _Projected(samples, scores, q, predictions, model.flat("observed", samples))
 
 
-def _new(model: Model, new: NewSamples) -> _Projected:
-    size, m = model.size(), len(model.recipe.responses.labels)
-    packed = new.map(partial(scores_and_q, size), size + m + 1)
-    observed = known_responses(model, new.matched) if model.recipe.kind == "pls" else None
-    if observed is not None and isinstance(packed, da.Array):
-        observed = observed.reshape(*new.matched.samples.shape, m)
-    parts = packed[..., :size], packed[..., size:-1], packed[..., -1]
-    return _Projected(new.matched.samples, *parts, observed)
+def _new(model: Model, new: NewSamples, y: Target) -> _Projected:
+    linear = model.reference
+    in_one_pass = model.can("regress") and linear is model
+    found = project(linear, new, linear.size(), "scores", "q", *["predictions"] * in_one_pass)
+    if not model.can("regress"):
+        return _Projected(new.samples, **found)
+    if not in_one_pass:
+        found["predictions"] = model.predict(new)
+    observed = _observed(model, new, y)
+    if observed is not None:
+        found["observed"] = new.samples.shaped_like(observed, found["q"])
+    return _Projected(new.samples, **found)
 
 
-def _modelled(y: Floats, how: str | None) -> Floats:
-    with np.errstate(all="ignore"):
-        return y if how is None else np.log(y) if how == "log" else y**0.25
+def _observed(model: Model, new: NewSamples, y: Target) -> Floats | None:
+    """The responses, which are optional unless the user has passed them."""
+    try:
+        return model.observed(new, y)
+    except ValueError as error:
+        if y is not None:
+            raise
+        if not isinstance(error, NotFound):
+            warn(f"There are no y_residuals, since the response cannot be used. {error}")
+        return None
 
 
-def _intervals(
-    model: Model, seen: _Projected, leverage: Any, level: float
-) -> dict[str, xr.Variable]:
-    n, how = int(model["n_samples"]), model.recipe.y_transform
+def _distances(distances: DistanceLimits, seen: _Projected, level: float) -> Values:
+    t2, dmodx = distances.t2(seen.scores), distances.dmodx(seen.q)
+    t2_limit, dmodx_limit = distances.limits(level)
+    # Two nearly independent tests hold a level together if each holds its square root.
+    t2_joint, dmodx_joint = distances.limits(level**0.5)
+    return {
+        "x_scores": seen.scores,
+        "leverage": t2 / (distances.n - 1),
+        "t2": t2,
+        "dmodx": dmodx,
+        "outlier": (t2 > t2_joint) | (dmodx > dmodx_joint),
+        "t2_limit": t2_limit,
+        "dmodx_limit": dmodx_limit,
+        "t2_joint_limit": t2_joint,
+        "dmodx_joint_limit": dmodx_joint,
+    }
+
+
+def _intervals(model: Model, seen: _Projected, leverage: Any, level: float) -> Values:
+    n, how = int(model["n_samples"].min()), model.recipe.y_transform
     width = limits.t_quantile(limits.residual_dof(n, model.size()), level) * model["prediction_sd"]
     half = width * np.sqrt(1 + 1 / n + leverage)[..., None]
     ends = {
-        "prediction": seen.predicted,
-        "lower": seen.predicted - half,
-        "upper": seen.predicted + half,
+        "prediction": seen.predictions,
+        "lower": seen.predictions - half,
+        "upper": seen.predictions + half,
     }
     values = {name: restored(end, how) for name, end in ends.items()}
     if seen.observed is None:
-        return {name: seen.samples.wrap(v, "response") for name, v in values.items()}
-    values["y_residuals"] = -(values["prediction"] - seen.observed)
-    scaled = (seen.predicted - _modelled(seen.observed, how)) / model["y_scale"]
-    variables = {name: seen.samples.wrap(v, "response") for name, v in values.items()}
+        return values
+    unit = model["y_scale"] if "y_scale" in model else model.reference["y_scale"]
+    scaled = (seen.predictions - modelled(seen.observed, how)) / unit
     known = (~np.isnan(scaled)).sum(axis=-1)
-    dmody = np.sqrt(np.nansum(scaled**2, axis=-1) / np.where(known > 0, known, np.nan))
-    return variables | {"dmody": seen.samples.wrap(dmody)}
-
-
-def contributions(model: xr.Dataset, new: NewData, *, missing: Gaps = None) -> xr.Dataset:
-    """Show which bands make each sample's T2 and DModX large.
-
-    Parameters
-    ----------
-    model, new, missing
-        As for `predict`.
-
-    Returns
-    -------
-    Dataset
-        Over (..., wavelength): ``t2`` and ``dmodx``, which sum along the bands to the statistics
-        of `diagnose`, and the signed ``x_residuals`` of the scaled spectra. A band that pulls a
-        sample toward the centre has a negative share of T2. Lazy for lazy data.
-
-    Examples
-    --------
-    >>> import xpls
-    >>> ds = xpls.datasets.tecator()
-    >>> ds.pls.fit("spectra", "fat").pls.contributions(ds.isel(sample=0)).dmodx.dims
-    ('wavelength',)
-    """
-    parts = unpack(model).require("contributions", "pls", "pca", "da")
-    samples, k, dim = NewSamples.of(parts, new, missing), len(parts.axis), parts.axis.dim
-    packed = samples.map(partial(_shares, parts.size(), DistanceLimits.spare_bands(parts)), 3 * k)
-    titles = "contribution to T2", "contribution to DModX", "residual of the scaled spectrum"
-    variables = {}
-    for place, (name, title) in enumerate(zip(("t2", "dmodx", "x_residuals"), titles, strict=True)):
-        variables[name] = samples.matched.samples.wrap(
-            packed[..., place * k : (place + 1) * k], dim
-        )
-        variables[name].attrs = {"long_name": title}
-    return samples.matched.samples.dataset(variables, {dim: model.variables[dim]})
-
-
-def _shares(size: int, spare: int, latent: Latent, z: Floats) -> Floats:
-    one, scores = latent.components[0, 0].first(size), latent.scores(z, size)
-    rest = latent.residuals(z, scores)[0, 0]
-    z, scores = z[0, 0], scores[0, 0]
-    t2 = np.nan_to_num(z) * ((scores / one.score_ss) @ one.rotations)
-    # A spectrum with gaps was not scored by the rotations, so its shares need rescaling.
-    t2 *= divide(np.sum(scores**2 / one.score_ss, axis=1), t2.sum(axis=1))[:, None]
-    dmodx = divide(rest**2, np.sqrt(spare * np.sum(rest**2, axis=1, keepdims=True)))
-    return np.hstack([t2, dmodx * (spare > 0), np.where(np.isnan(z), np.nan, rest)])
+    return values | {
+        "y_residuals": -(values["prediction"] - seen.observed),
+        "dmody": np.sqrt(np.nansum(scaled**2, axis=-1) / np.where(known > 0, known, np.nan)),
+    }

@@ -51,10 +51,10 @@ def jackknife(
     """
     check_choice("of", of, ERRORS)
     check_level("level", level)
-    unpack(model).require("jackknife", "pls", "da", "pca")
-    if of not in model:
+    parts = unpack(model).require("jackknife", "project")
+    if of not in parts:
         raise ValueError(f"This model has no {of}. Ask for of='x_loadings'.")
-    if ERRORS[of] not in model:
+    if ERRORS[of] not in parts:
         raise ValueError(
             f"This model has no jack-knife errors for its {of}. They need folds that predict "
             "every sample once (not cv=None, not forward ones)"

@@ -8,7 +8,7 @@ import xarray as xr
 
 from xpls.core.messages import check_count
 from xpls.labels import tables
-from xpls.labels.samples import lookup
+from xpls.labels.lookup import lookup
 from xpls.labels.timeline import StepLength, find_timeline
 
 

@@ -1,21 +1,20 @@
 """Put a model to work on new samples."""
 
-from functools import partial
-from typing import Any, Literal, TypeAlias, overload
+from typing import Any, overload
 
 import pandas as pd
 import xarray as xr
 
 from xpls.core.messages import listing
-from xpls.kinds import simca
+from xpls.kinds.projection import project
 from xpls.labels.matching import NewData
-from xpls.labels.responses import restored
 from xpls.labels.tables import to_table
-from xpls.model.apply import NewSamples, predictions_at, scores_at
-from xpls.model.schema import VARIABLES
+from xpls.labels.y_transforms import restored
+from xpls.model.apply import Gaps
+from xpls.model.schema import LINEAR, Entry
 from xpls.model.unpack import unpack
 
-Gaps: TypeAlias = Literal["raise", "drop"] | None
+PREDICTED = {"prediction": Entry("sample response", "predicted", "own")}
 
 
 @overload
@@ -34,7 +33,7 @@ def predict(
     Parameters
     ----------
     model : Dataset
-        From `fit`, or from `fit_simca` with a response.
+        Any model that has a response.
     new : Dataset, DataArray or DataFrame
         Raw spectra (..., wavelength), or the model's named variables. They are matched by
         label, so the axis may be reordered or wider.
@@ -56,16 +55,10 @@ def predict(
     >>> ds.pls.fit("spectra", "fat").pls.predict(ds.isel(sample=[0, 1])).sizes
     Frozen({'sample': 2, 'response': 1})
     """
-    parts = unpack(model).require("predict", "pls", "da", "simca")
-    if parts.recipe.kind == "simca":
-        result = simca.predict_by_class(parts, new, n_components, missing)
-    else:
-        samples, recipe = NewSamples.of(parts, new, missing), parts.recipe
-        work = partial(predictions_at, parts.size(n_components))
-        values = restored(samples.map(work, len(recipe.responses.labels)), recipe.y_transform)
-        result = samples.array(
-            values, "response", "prediction", recipe.responses.attrs("predicted")
-        )
+    parts = unpack(model).require("predict", "predict")
+    samples = parts.match(new, missing)
+    values = restored(parts.predict(samples, n_components), parts.recipe.y_transform)
+    result = parts.label({"prediction": values}, PREDICTED, samples.samples)["prediction"]
     return to_table(result, new) if isinstance(new, pd.DataFrame) else result
 
 
@@ -91,12 +84,10 @@ def transform(
     >>> ds.pls.fit("spectra", "fat", n_components=3).pls.transform(ds).shape
     (215, 3)
     """
-    parts = unpack(model).require("transform", "pls", "pca", "da")
-    samples, size = NewSamples.of(parts, new, missing), parts.size(n_components)
-    attrs = {"long_name": VARIABLES["x_scores"][1]}
-    return samples.array(
-        samples.map(partial(scores_at, size), size), "component", "x_scores", attrs
-    )
+    parts = unpack(model).require("transform", "project")
+    samples = parts.match(new, missing)
+    scores = project(parts, samples, parts.size(n_components), "scores")["scores"]
+    return parts.label({"x_scores": scores}, LINEAR, samples.samples)["x_scores"]
 
 
 def inverse_transform(model: xr.Dataset, scores: xr.DataArray) -> xr.DataArray:
@@ -120,7 +111,7 @@ def inverse_transform(model: xr.Dataset, scores: xr.DataArray) -> xr.DataArray:
     >>> model.pls.inverse_transform(model.x_scores).dims
     ('sample', 'wavelength')
     """
-    parts = unpack(model).require("inverse_transform", "pls", "pca", "da")
+    parts = unpack(model).require("inverse_transform", "project")
     if not isinstance(scores, xr.DataArray) or "component" not in scores.coords:
         raise ValueError("scores must be a DataArray with a component coordinate: see transform.")
     scores = scores if "component" in scores.dims else scores.expand_dims("component")
@@ -162,10 +153,10 @@ def coefficients(
     >>> xpls.datasets.tecator().pls.fit("spectra", "fat").pls.coefficients(2).shape
     (100, 1)
     """
-    parts = unpack(model).require("coefficients", "pls", "da")
+    parts = unpack(model).require("coefficients", "project", "predict")
     size, like = parts.size(n_components), model["coefficients"].transpose(..., "response")
     if not scaled:
-        return like.copy(data=parts.latent.coefficients(size)[0, 0].T)
+        return like.copy(data=parts.single.coefficients(size).T)
     result = like.copy(data=parts["x_rotations"][:, :size] @ parts["y_loadings"][:, :size].T)
     result.attrs = {"long_name": "regression coefficient of scaled variables"}
     return result

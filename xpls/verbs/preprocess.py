@@ -16,14 +16,15 @@ from xpls.engine.learning import fit_steps
 from xpls.engine.source import Source
 from xpls.engine.treatment import Treatment
 from xpls.engine.untreatable import without_untreatable
+from xpls.fitting.spec import FitSpec
 from xpls.labels import tables
 from xpls.labels.axis import Axis
 from xpls.labels.inputs import is_spectrum
 from xpls.labels.responses import read_responses
-from xpls.labels.roles import UNNAMED, Data, Names, Target, assign_roles
-from xpls.model.schema import band_coords
+from xpls.labels.roles import UNNAMED, Data, Names, Target
+from xpls.model.labelling import band_coords
 from xpls.preprocessing.pipeline import bind, needed_bands
-from xpls.preprocessing.pretreatment import Pretreatment, Steps
+from xpls.preprocessing.pretreatment import Steps
 from xpls.preprocessing.ranges import Resample, Selection
 from xpls.preprocessing.row_loop import map_rows, screen_block
 
@@ -73,7 +74,8 @@ def preprocess(
     check_choice("missing", missing, ("raise", "drop"))
     if x is None and isinstance(steps, Mapping) and not isinstance(data, xr.DataArray):
         x = list(steps)
-    roles, steps = assign_roles(data, x, y, sample_dims), Pretreatment.of(steps)
+    spec = FitSpec(preprocess=steps, sample_dims=sample_dims)
+    roles, steps = spec.roles(data, x, y), spec.steps
     samples, ds = roles.samples, roles.data
     fields, raw, values = roles.matrix(np.ones(len(samples), bool))
     needed = needed_bands(steps, raw)
@@ -81,7 +83,9 @@ def preprocess(
     source, taken = Source.of_spectra(values, samples.name), raw.select(needed)
     on_gaps = "drop" if missing == "drop" else KEEP_GAPS[0]
     if treat.learns:
-        treat = learn_from_all(treat, source, taken, read_responses(roles.y, samples)[1], on_gaps)
+        treat = learn_from_all(
+            treat, source, taken, read_responses(roles.y, ds, samples)[1], on_gaps
+        )
     treated = samples.wrap(map_rows(source, treat, taken, on_gaps, np.asarray, len(axis)), axis.dim)
 
     if not is_spectrum(fields):

@@ -7,59 +7,24 @@ import pandas as pd
 import xarray as xr
 
 from xpls.core.arrays import Floats, divide
-from xpls.core.messages import listing
-from xpls.labels.axis import Axis
-from xpls.labels.matching import Matched, NewData, match
-from xpls.labels.responses import read_responses
-from xpls.labels.roles import Target, targets
-from xpls.model.unpack import Model, unpack
-from xpls.verbs.predict import Gaps, predict
+from xpls.labels.matching import NewData
+from xpls.labels.roles import Target
+from xpls.labels.y_transforms import restored
+from xpls.model.apply import Gaps
+from xpls.model.schema import Entry
+from xpls.model.unpack import unpack
 
 FIGURES = {
-    "rmsep": "RMSEP",
-    "bias": "mean of predicted minus observed",
-    "sep": "standard deviation of the errors",
-    "slope": "slope of predicted on observed",
-    "r2": "share of the observed variance that is predicted",
-    "correlation": "correlation of predicted with observed",
-    "rpd": "observed standard deviation over RMSEP",
-    "rpiq": "observed interquartile range over RMSEP",
-    "n_samples": "number of samples scored",
+    "rmsep": Entry("response", "RMSEP", "own"),
+    "bias": Entry("response", "mean of predicted minus observed", "own"),
+    "sep": Entry("response", "standard deviation of the errors", "own"),
+    "slope": Entry("response", "slope of predicted on observed"),
+    "r2": Entry("response", "share of the observed variance that is predicted"),
+    "correlation": Entry("response", "correlation of predicted with observed"),
+    "rpd": Entry("response", "observed standard deviation over RMSEP"),
+    "rpiq": Entry("response", "observed interquartile range over RMSEP"),
+    "n_samples": Entry("response", "number of samples scored"),
 }
-
-
-def known_responses(model: Model, matched: Matched, y: Target = None) -> Floats | None:
-    """The responses (N, M) of new samples, from `y` or under their own names; if there are any."""
-    ours, data = model.recipe.responses, matched.data
-    if y is None:
-        names = [ours.variable] if ours.variable else ours.labels
-        y = [name for name in names if name in data.variables]
-        if not y:
-            return None
-    theirs, values = read_responses(targets(data, y), matched.samples)
-    if len(ours.labels) == len(theirs.labels) == 1:
-        return values
-    places = Axis("response", np.array(theirs.labels)).locate(ours.labels)
-    if (places < 0).all():
-        raise ValueError(
-            f"y has {listing(theirs.labels)}, but the model has {listing(ours.labels)}."
-        )
-    return np.where(places >= 0, values[:, places], np.nan)
-
-
-def observed_and_predicted(
-    model: Model, new: NewData, y: Target, n_components: int | None = None, missing: Gaps = None
-) -> tuple[Matched, Floats, Floats]:
-    """New samples with their known and their predicted responses (N, M)."""
-    matched = match(new, model.recipe.fields, model.needed)
-    observed = known_responses(model, matched, y)
-    if observed is None:
-        raise ValueError(
-            f"The new data lack the response {listing(model.recipe.responses.labels)}, so there "
-            "is nothing to compare with. Add it, or pass y=."
-        )
-    predicted = np.asarray(predict(model.ds, new, n_components, missing=missing))
-    return matched, observed, predicted.reshape(observed.shape)
 
 
 def score(
@@ -93,24 +58,17 @@ def score(
     >>> bool(train.pls.fit("spectra", "fat").pls.score(test).r2.item() > 0.9)
     True
     """
-    parts = unpack(model).require("score", "pls", "simca")
-    _, observed, predicted = observed_and_predicted(parts, new, y, n_components, missing)
+    parts = unpack(model)
+    if not parts.recipe.responses.origins:
+        raise parts.refusal("score")
+    samples = parts.match(new, missing)
+    observed = parts.observed(samples, y)
+    predicted = restored(parts.predict(samples, n_components), parts.recipe.y_transform)
+    predicted = np.asarray(predicted).reshape(observed.shape)
     table = pd.DataFrame([figures(*pair) for pair in zip(observed.T, predicted.T, strict=True)])
     if not table["n_samples"].any():
         raise ValueError("No new sample has both a spectrum and a response to score.")
-
-    def attrs(name: str) -> dict[str, str]:
-        in_units = name in ("rmsep", "bias", "sep")
-        return (
-            parts.recipe.responses.attrs(FIGURES[name])
-            if in_units
-            else {"long_name": FIGURES[name]}
-        )
-
-    variables = {
-        name: ("response", table[name].to_numpy(copy=True), attrs(name)) for name in FIGURES
-    }
-    return xr.Dataset(variables, {"response": model.variables["response"]})
+    return parts.label({name: table[name].to_numpy(copy=True) for name in FIGURES}, FIGURES)
 
 
 def figures(observed: Floats, predicted: Floats) -> dict[str, float]:

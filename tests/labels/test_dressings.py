@@ -1,0 +1,137 @@
+"""However a problem is labelled, each verb gives its plain numbers or a refusal of xpls's own."""
+
+import os
+import traceback
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import xpls
+from tests import textbook
+from tests.labels.dressings import BANDS, ROLES, N, X, Y, dressed, plain
+from xpls.preprocessing import MSC, SNV
+
+SEEDS = int(os.environ.get("XPLS_DRESSINGS", 8))
+
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:The result needs the name"),
+    pytest.mark.filterwarnings("ignore:The .* rule would prefer no model"),
+]
+
+
+def options(d):
+    cv = xpls.CV(3, groups=d.roles["batch"], order_by=d.roles["run"])
+    return {"cv": cv, "sample_weights": d.roles["weight"], "max_components": 3}
+
+
+def given_as_values(d):
+    """What `refit` asks for."""
+    return {name: options(d)[name] for name in ("cv", "sample_weights")}
+
+
+def regression(d, tmp_path, fit=xpls.fit, **more):
+    y = [d.roles["fat"], d.roles["water"]]
+    model = fit(d.data, d.x, y, **options(d) | more)
+    model.pls.save(tmp_path / "model.nc")
+    model = xpls.load(tmp_path / "model.nc")
+    report, again = (
+        model.pls.diagnose(d.data, y=y),
+        model.pls.refit(d.data, y=y, **given_as_values(d)),
+    )
+    per_sample = [model.cv_predictions, again.cv_predictions, model.pls.predict(d.data)]
+    per_sample += [report.upper, report.y_residuals, report.dmodx, model.pls.diagnose().t2]
+    return [*map(d.by_row, per_sample), model.pls.score(d.data, y).rmsep]
+
+
+def linear(d, _):
+    model = xpls.fit(d.data, d.x, d.roles["fat"], preprocess=[MSC()], **options(d))
+    shares = d.by_row(model.pls.contributions(d.data).t2)
+    per_band = [model.pls.coefficients(2), model.pls.jackknife().se, shares.T]
+    points = model.pls.biplot(d.data).points
+    return [*map(d.by_band, per_band), *map(d.by_row, [model.pls.transform(d.data), points])]
+
+
+def pca(d, _):
+    return [d.by_row(xpls.fit_pca(d.data, d.x, **options(d)).cv_q)]
+
+
+def classes(d, _, fit, figure):
+    found = fit(d.data, d.x, d.roles["kind"], **options(d)).pls.classify(d.data)
+    assert found.indexes["class_label"].tolist() == d.classes
+    second = pd.Series(np.asarray(found.label)) == d.classes[1]
+    return [d.by_row(found[figure]), d.by_row(second)]
+
+
+def studies(d, _):
+    given = d.data, d.x, d.roles["fat"]
+    compared = xpls.compare(*given, {"raw": [], "snv": [SNV()]}, **options(d))
+    intervals = xpls.select_intervals(*given, 2, **options(d))
+    return [compared.rmsecv, intervals.rmsecv, xpls.permutation_test(*given, 2, **options(d)).q2]
+
+
+def nested(d, _):
+    def procedure(train):
+        return xpls.fit(train, d.x, d.roles["fat"], cv=None, n_components=2)
+
+    found = xpls.validate(d.data, procedure, options(d)["cv"], y=d.roles["fat"])
+    return [d.by_row(found.cv_predictions), found.rmsecv]
+
+
+def without_a_model(d, _):
+    treated = xpls.preprocess(d.data, [SNV()], d.x).spectra
+    return [d.by_band(d.by_row(treated).T)]
+
+
+def estimator(d, _):
+    table = pd.DataFrame(X[d.rows][:, d.bands], columns=BANDS[d.bands])
+    fitted = xpls.sklearn.PLSRegressor(3).fit(table, Y[d.rows, 0])
+    return [d.by_band(fitted.coef_), d.by_row(fitted.predict(table))]
+
+
+VERBS = {
+    "fit": regression,
+    "separately": lambda d, path: regression(d, path, separately=True),
+    "linear": linear,
+    "pca": pca,
+    "da": lambda d, path: classes(d, path, xpls.fit_da, "probability"),
+    "simca": lambda d, path: classes(d, path, xpls.fit_simca, "distance"),
+    "studies": studies,
+    "validate": nested,
+    "preprocess": without_a_model,
+    "estimator": estimator,
+}
+
+
+@pytest.fixture(scope="module")
+def plain_numbers(tmp_path_factory):
+    return cache(lambda verb: VERBS[verb](plain(), tmp_path_factory.mktemp("plain")))
+
+
+def test_the_plain_numbers_are_the_textbooks(plain_numbers):
+    splits = textbook.splits_of(ROLES["batch"] % 3)
+    size = int(xpls.fit(plain().data, "spectra", ["fat", "water"], **options(plain())).n_components)
+    expected = textbook.refit(X, Y, size, splits, ROLES["weight"]).predictions
+    assert expected.shape == (N, 2)
+    assert_allclose(plain_numbers("fit")[0], expected)
+
+
+@pytest.mark.filterwarnings("ignore:Some samples fail to match")
+@pytest.mark.parametrize("seed", range(SEEDS))
+@pytest.mark.parametrize("verb", VERBS)
+def test_any_dressing_gives_the_plain_numbers(verb, seed, plain_numbers, tmp_path):
+    # Each verb meets other dressings, so that together they cover many.
+    dressing = dressed(seed + 1000 * list(VERBS).index(verb))
+    try:
+        found = VERBS[verb](dressing, tmp_path)
+    except ValueError as error:
+        raised_in = traceback.extract_tb(error.__traceback__)[-1]
+        if dressing.is_ordinary or not raised_in.line.startswith("raise"):
+            error.add_note(dressing.story)
+            raise
+        assert xpls.__path__[0] in raised_in.filename
+        return
+    for ours, expected in zip(found, plain_numbers(verb), strict=True):
+        assert_allclose(ours, expected, rtol=1e-6, atol=1e-9, err_msg=dressing.story)

@@ -1,0 +1,195 @@
+"""The contract of a kind of model, and a model taken apart for the verbs."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xpls.core.arrays import Bools, Floats
+from xpls.core.messages import check_choice, check_count
+from xpls.core.single_model import SingleModel
+from xpls.engine.treatment import Treatment
+from xpls.labels.axis import Axis
+from xpls.labels.lookup import lookup
+from xpls.labels.matching import NewData, match
+from xpls.labels.responses import responses_again
+from xpls.labels.roles import Target
+from xpls.labels.samples import Samples
+from xpls.labels.values import label_array
+from xpls.model.apply import Gaps, NewSamples, Widths, Work
+from xpls.model.labelling import Labelling, Values
+from xpls.model.linear import single_model
+from xpls.model.nesting import unnest
+from xpls.model.recipe import Recipe
+from xpls.model.schema import CLASS, Entries
+
+WHOLE = "Use the whole model, and select from the result instead."
+
+Ability: TypeAlias = Literal["predict", "project", "regress", "classify", "diagnose"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kind:
+    """What one kind of model holds, how it is fitted, and what it can do.
+
+    An ability that is left out makes the verbs and plots that need it refuse the model.
+    """
+
+    name: str  # as stored in the recipe
+    title: str  # as in "a PLS model"
+    advice: str  # what to try, when a verb does not apply
+    variables: Entries  # their names and dimensions are the ones that it reserves
+    fit: Callable[..., xr.Dataset]  # (data, x, y, **options), which `refit` calls
+    summary: Callable[["Model"], pd.DataFrame]
+
+    # It has components of its own: scores, loadings and distances.
+    project: bool = False
+    # It holds `observed` and `cv_predictions` of measured responses.
+    regress: bool = False
+    # (model, samples, size or None) -> the responses (N, M), in the units that are modelled.
+    predict: Callable[["Model", NewSamples, int | None], Any] | None = None
+    # (model, samples, level) -> each sample's class, and how sure that is.
+    classify: Callable[["Model", NewSamples, float], xr.Dataset] | None = None
+    # (model, samples, or None for its own) -> what it adds to `diagnose`, described in `variables`.
+    diagnostics: Callable[["Model", NewSamples | None], Values] | None = None
+    # Refuses a model whose variables contradict one another.
+    check: Callable[["Model"], None] | None = None
+    # (dataset, recipe, place) -> one of the nested models.
+    member: Callable[[xr.Dataset, Recipe, int], xr.Dataset] = unnest
+
+
+KINDS: dict[str, Kind] = {}
+
+
+def register(kind: Kind) -> Kind:
+    """Make a kind known by the name that its models store."""
+    KINDS[kind.name] = kind
+    return kind
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """What the verbs need of a model."""
+
+    ds: xr.Dataset
+    recipe: Recipe
+    kind: Kind
+    raw: Axis
+    needed: Bools  # over the raw axis, by this model or by those nested in it
+    treat: Treatment
+    axis: Axis  # after the treatment
+    members: Sequence["Model"] = ()
+
+    def __getitem__(self, name: str) -> Any:
+        """A variable's values, in the schema's order of dimensions."""
+        if name not in self:
+            raise ValueError(f"The model has lost its variable {name!r}. {WHOLE}")
+        variable, dims = self.ds.variables[name], self.kind.variables[name].dims.split()
+        last = tuple(self.axis.dim if dim == "band" else dim for dim in dims if dim != "sample")
+        return (variable if variable.dims == last else variable.transpose(..., *last)).to_numpy()
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.ds.data_vars
+
+    def can(self, ability: Ability) -> bool:
+        """Whether the model has an ability."""
+        if ability == "diagnose":
+            return self.kind.project or self.recipe.reference is not None
+        return bool(getattr(self.kind, ability))
+
+    def require(self, verb: str, *abilities: Ability) -> "Model":
+        """Refuse a verb that needs abilities which this kind of model lacks."""
+        if not all(map(self.can, abilities)):
+            raise self.refusal(verb)
+        return self
+
+    def refusal(self, verb: str) -> ValueError:
+        """The error for a verb that this kind of model has no answer to."""
+        return ValueError(f"{verb} does not apply to {self.kind.title} model: {self.kind.advice}.")
+
+    @property
+    def reference(self) -> "Model":
+        """The model whose scores and distances stand for this one's: itself, or a member."""
+        place = self.recipe.reference
+        return self if place is None else self.members[place].reference
+
+    @cached_property
+    def single(self) -> SingleModel:
+        """The components, ready to project rows on."""
+        return single_model(self.__getitem__, self.recipe)
+
+    def size(self, n_components: int | None = None) -> int:
+        """The model's chosen size, or another that it can give."""
+        if n_components is None:
+            return self.recipe.size
+        check_count("n_components", n_components)
+        if not self.kind.project:
+            raise ValueError(
+                f"n_components does not apply to {self.kind.title} model, whose sizes were "
+                "settled by its fit. Leave it out."
+            )
+        if n_components > self.recipe.n_extracted:
+            raise ValueError(
+                f"n_components={n_components} exceeds the {self.recipe.n_extracted} that the model "
+                "extracted. Ask for fewer, or fit again with a larger max_components."
+            )
+        return int(n_components)
+
+    def match(self, new: NewData, missing: Gaps = None) -> NewSamples:
+        """Match new data by label; `missing` overrides what the model does about gaps."""
+        check_choice("missing", missing, (None, "raise", "drop"))
+        matched = match(new, self.recipe.fields, self.needed)
+        return NewSamples(matched, missing or self.recipe.missing)
+
+    def map(self, new: NewSamples, work: Work, widths: Widths) -> Values:
+        """What `work` makes of the new samples' pretreated rows; lazy if they are."""
+        taken = np.zeros(len(self.raw), bool)
+        taken[self.treat.columns] = True
+        return new.map(self.treat, self.raw.select(taken), work, widths)
+
+    def predict(self, new: NewSamples, n_components: int | None = None) -> Any:
+        """The responses (N, M) in the units that are modelled; lazy and in shape if `new` is."""
+        if self.kind.predict is None:
+            raise self.refusal("predict")
+        return self.kind.predict(self, new, n_components)
+
+    def observed(self, new: NewSamples, y: Target = None) -> Floats:
+        """New samples' responses (N, M): `y`, or else found as they were at the fit."""
+        return responses_again(self.recipe.responses, new.matched.data, new.samples, y)
+
+    def known_classes(self, new: NewSamples, y: Target = None) -> xr.DataArray:
+        """New samples' true classes, likewise."""
+        assert self.recipe.classes is not None
+        data = new.matched.data
+        return (
+            self.recipe.classes.origin.find(data, new.samples)
+            if y is None
+            else lookup(data, y, "y")
+        )
+
+    def label(self, values: Values, entries: Entries, samples: Samples | None = None) -> xr.Dataset:
+        """A verb's results, with the labels of these samples and of the model's own dimensions."""
+        recipe, dim = self.recipe, self.axis.dim
+        bands: dict[Hashable, Any] = {dim: (dim, self.axis.labels, dict(self.axis.attrs))}
+        others = {CLASS: label_array(recipe.classes.labels)} if recipe.classes else {}
+        samples = Samples.none() if samples is None else samples
+        labelling = Labelling(samples, recipe.responses, recipe.y_transform, bands, others)
+        return labelling.dataset(values, entries)
+
+    def samples(self, needed_for: str) -> Samples:
+        """The training samples, which the model may have been saved without."""
+        if "used" not in self:
+            raise ValueError(
+                f"{needed_for} needs the training samples' variables, and this model has none: it "
+                "was saved with samples=False. Pass new data, or use the full model."
+            )
+        return Samples.of(self.ds, self.ds["used"].dims)
+
+    def flat(self, name: str, samples: Samples) -> Floats:
+        """A per-sample variable as (N, ...)."""
+        variable = self.ds.variables[name].transpose(*samples.dims, ...)
+        return variable.to_numpy().reshape(len(samples), *variable.shape[len(samples.dims) :])

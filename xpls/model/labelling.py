@@ -1,0 +1,97 @@
+"""Arrays become the variables of a Dataset: the one way to label a model or a result."""
+
+from collections.abc import Collection, Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+import xarray as xr
+
+from xpls.core.messages import listing, warn
+from xpls.labels.axis import Axis
+from xpls.labels.responses import Responses
+from xpls.labels.samples import Samples, free_names
+from xpls.labels.values import label_array
+from xpls.model.schema import Entries, Entry
+
+# Arrays by name. Those with a value for each sample are flat (N, ...), or lazy and in shape.
+Values: TypeAlias = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Labelling:
+    """The labels of every dimension that a result may have. Any other counts from 1."""
+
+    samples: Samples
+    responses: Responses
+    y_transform: str | None = None
+    bands: Mapping[Hashable, Any] = field(default_factory=dict)  # coordinates, the axis first
+    others: Mapping[str, Any] = field(default_factory=dict)  # labels, by dimension
+
+    @property
+    def band_dim(self) -> Hashable:
+        """What the result calls the bands."""
+        return next(iter(self.bands), None)
+
+    def dataset(self, values: Values, entries: Entries) -> xr.Dataset:
+        """Label the values, in the order of their entries."""
+        entries = {name: entry for name, entry in entries.items() if name in values}
+        has_bands = any("band" in entry.dims.split() for entry in entries.values())
+        own = (self if has_bands else replace(self, bands={})).avoiding(names_in(entries))
+        variables = {name: own._variable(values[name], entry) for name, entry in entries.items()}
+        coords = dict(own.bands)
+        for variable in variables.values():
+            for dim, size in variable.sizes.items():
+                if dim not in coords and dim not in own.samples.dims:
+                    coords[dim] = own._labels(str(dim), size)
+        return xr.Dataset(variables, own.samples.coords.assign_coords(coords).coords)
+
+    def avoiding(
+        self, taken: Collection[Hashable], by_samples: Collection[Hashable] = ()
+    ) -> "Labelling":
+        """The same labels, with each of the user's names that is `taken` as ``input_<name>``."""
+        of_bands = free_names(self.bands, taken, self.samples.names)
+        dim = of_bands.get(self.band_dim, self.band_dim)
+        bands = {of_bands.get(name, name): (dim, *rest) for name, (_, *rest) in self.bands.items()}
+        of_samples = free_names(self.samples.names, {*taken, *by_samples, *bands})
+        if renamed := of_bands | of_samples:
+            warn(
+                f"The result needs the name {listing(renamed)} for itself, and keeps that of the "
+                f"data as {listing(renamed.values())}."
+            )
+        return replace(self, samples=self.samples.renamed(of_samples), bands=bands)
+
+    def _variable(self, values: Any, entry: Entry) -> xr.Variable:
+        dims = [self.band_dim if dim == "band" else dim for dim in entry.dims.split()]
+        per_sample = entry.dims.startswith("sample")
+        variable = self.samples.wrap(values, *dims[1:]) if per_sample else xr.Variable(dims, values)
+        how = None if entry.units == "own" else self.y_transform
+        in_units = entry.units in ("own", "modelled") or (entry.units and how)
+        variable.attrs = (
+            self.responses.attrs(entry.long_name, how)
+            if in_units
+            else {"long_name": entry.long_name}
+        )
+        return variable
+
+    def _labels(self, dim: str, size: int) -> Any:
+        if dim in self.others:
+            return self.others[dim]
+        if dim in ("response", "predicted_class"):
+            return label_array(self.responses.labels)
+        return np.arange(1, size + 1)
+
+
+def names_in(entries: Entries) -> set[str]:
+    """The names that these variables and their dimensions need for themselves."""
+    dims = {dim for entry in entries.values() for dim in entry.dims.split()}
+    return {*entries, *dims} - {"sample", "band"}
+
+
+def band_coords(axis: Axis, data: xr.Dataset) -> dict[Hashable, Any]:
+    """The treated axis, with the user's other coordinates on it wherever bands kept their place."""
+    coords: dict[Hashable, Any] = {axis.dim: (axis.dim, axis.labels, dict(axis.attrs))}
+    for name, variable in data.coords.variables.items():
+        if variable.dims == (axis.dim,) and name != axis.dim and axis.origin is not None:
+            coords[name] = (axis.dim, np.asarray(variable)[axis.origin], dict(variable.attrs))
+    return coords
