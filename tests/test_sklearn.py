@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from sklearn.cross_decomposition import PLSRegression
 from sklearn.feature_selection import RFE, SelectFromModel
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import GridSearchCV, KFold, cross_val_predict
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_estimator
@@ -23,7 +23,12 @@ X, Y = toy()
 )
 @pytest.mark.parametrize(
     "estimator",
-    [PLSRegressor(), PLSRegressor(method=xpls.Powered()), PLSRegressor(scale=True)],
+    [
+        PLSRegressor(),
+        PLSRegressor(method=xpls.Powered()),
+        PLSRegressor(scale=True),
+        PLSRegressor(None),
+    ],
     ids=repr,
 )
 def test_estimator_checks(estimator):
@@ -89,6 +94,13 @@ def test_new_bands_are_matched_by_label(fitted_on, given, tecator):
     shifted = spectra.assign_coords(wavelength=spectra.wavelength + 1)
     with pytest.raises(ValueError, match="lacks the columns 850"):
         pls.predict(dressed(shifted, given))
+
+
+def test_a_list_of_splits_serves_as_cv():
+    splits = list(KFold(4, shuffle=True, random_state=0).split(X))
+    found = PLSRegressor(None, max_components=3, cv=splits).fit(X, Y).model_.rmsecv
+    theirs = cross_val_predict(PLSRegression(3, scale=False), X, Y, cv=splits)
+    assert_allclose(found[-1], np.sqrt(np.mean((theirs - Y) ** 2, axis=0)))
 
 
 def test_whole_weights_count_as_repeats_under_pareto_scaling():

@@ -83,6 +83,23 @@ def test_labels_keep_their_values_and_types(name, saved_and_loaded):
     ]
 
 
+@pytest.mark.parametrize("verb", ["fit_da", "fit_simca"])
+@pytest.mark.parametrize(
+    "name",
+    ["ordered", "cut", "weeks", "zoned", "days", "durations", "booleans", "mixed_categories"],
+)
+def test_classes_keep_their_labels(name, verb, tmp_path):
+    classes = LABELS[name][np.arange(24) % 3]
+    table = pd.DataFrame(toy(24, 8)[0], columns=range(1000, 1008)).assign(grade=classes)
+    model = getattr(table.pls, verb)(y="grade", n_components=1, cv=2)
+    model.pls.save(tmp_path / "model.nc")
+    loaded = xpls.load(tmp_path / "model.nc")
+    for dim in {"response", "predicted_class", "class_label"} & set(model.dims):
+        assert loaded.indexes[dim].dtype == model.indexes[dim].dtype
+        assert set(loaded.indexes[dim]) == set(classes.dropna())
+    xr.testing.assert_identical(loaded.pls.classify(table), model.pls.classify(table))
+
+
 def test_a_zone_from_dateutil_keeps_its_name():
     noon = dt.datetime(2024, 7, 1, 12, tzinfo=gettz("Europe/Oslo"))
     assert str(from_json(to_json(noon)).tz) == "Europe/Oslo"

@@ -2,8 +2,10 @@
 
 import json
 import os
+import tracemalloc
 from pathlib import Path
 
+import dask
 import numpy as np
 import pandas as pd
 import pytest
@@ -219,6 +221,20 @@ def test_urls_are_saved_to_and_loaded_from_but_never_replaced(path):
     with pytest.raises(FileExistsError, match="at a URL"):
         fit(size=2).pls.save(url)
     xr.testing.assert_identical(xpls.load(url), model)
+
+
+def test_saving_a_lazy_model_stays_within_the_budget(path):
+    archive = xpls.datasets.mixtures(12_000, 400, chunks=500)
+    with dask.config.set(scheduler="threads", num_workers=16), xpls.set_options(memory="20MB"):
+        model = archive.pls.fit("spectra", "c1", n_components=2, cv=2)
+        fit().pls.save(path)  # The backend's imports are not part of the measure.
+        tracemalloc.start()
+        try:
+            model.pls.save(path)
+            peak = tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+    assert peak < 20e6 < archive.spectra.nbytes
 
 
 def edit(path, old, new):

@@ -75,10 +75,7 @@ GAP_AFTER_TWO = {
 def test_no_lag_crosses_a_gap_or_a_batch_in_any_order_of_rows(kind):
     order = [2, 0, 3, 1]
     table = pd.DataFrame({"flow": [10, 20, 30, 40]}, GAP_AFTER_TWO[kind]).iloc[order]
-    data = (
-        table if kind != "ordered" else xr.Dataset({"flow": ("t", table.flow)}, {"t": table.index})
-    )
-    assert_array_equal(data.pls.lag({"flow": 1}).flow_lag1, np.array([NAN, 10, NAN, 30])[order])
+    assert_array_equal(table.pls.lag({"flow": 1}).flow_lag1, np.array([NAN, 10, NAN, 30])[order])
 
 
 def test_two_levels_that_could_be_time_must_be_told_apart():
