@@ -1,59 +1,23 @@
+import os
+import pickle
+
 import numpy as np
 import pytest
 
-from tests.io.writers import jcamp_block, write, write_envi, write_opus, write_spc
+from tests.io.writers import (
+    write,
+    write_asd,
+    write_envi,
+    write_omnic,
+    write_opus,
+    write_renishaw,
+    write_spc,
+)
+from xpls import XplsWarning
 from xpls.io.read import read_spectra
 
 CUBE = np.arange(5 * 3 * 4).reshape(5, 3, 4)
 WAVELENGTHS = "wavelength units = Nanometers\nwavelength = {400, 410,\n 420, 430}\n"
-
-
-@pytest.mark.parametrize(
-    ("table", "form"),
-    [
-        ("1000 2 4 $$ plain\n1002 6 8", "XYDATA=(X++(Y..Y))"),
-        ("1000+2+4+6+8", "XYDATA=(X++(Y..Y))"),
-        ("1000BDFH", "XYDATA=(X++(Y..Y))"),
-        ("1000BKT\n1002FK\n1003H", "XYDATA=(X++(Y..Y))"),
-        ("1000, 2; 1001, 4\n1002, 6; 1003, 8", "XYPOINTS=(XY..XY)"),
-    ],
-)
-def test_jcamp(tmp_path, capsys, table, form):
-    ds = read_spectra(write(tmp_path, jcamp_block(table, form=form), "oil.dx"))
-    assert ds.spectra.values.tolist() == [[1, 2, 3, 4]]
-    assert ds.wavenumber.values.tolist() == [1000, 1001, 1002, 1003]
-    assert (ds.sample.item(), ds.spectra.long_name) == ("oil", "absorbance")
-    assert capsys.readouterr().out == ""
-
-
-def compound(*blocks):
-    return f"##TITLE=all\n##JCAMP-DX=4.24\n##DATA TYPE=LINK\n{''.join(blocks)}##END=\n"
-
-
-def test_compound_jcamp(tmp_path):
-    text = compound(jcamp_block("1000BDFH", title="007"), jcamp_block("1000HFDB", title="008"))
-    ds = read_spectra(write(tmp_path, text, "oils.jdx"))
-    assert ds.sample.values.tolist() == ["007", "008"]
-    assert ds.spectra.values.tolist() == [[1, 2, 3, 4], [4, 3, 2, 1]]
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        (jcamp_block("1000 2 4"), "NPOINTS is 4, but 2"),
-        (jcamp_block("1000BKT\n1002GK"), "own check"),
-        (jcamp_block("1000BKFH"), "Row 11 is compressed in a way"),
-        (jcamp_block("1000BV"), "Row 11 is compressed in a way"),
-        (jcamp_block("1000 2 ? 6 8"), "cannot be read as JCAMP-DX"),
-        (jcamp_block("", form="NTUPLES=NMR SPECTRUM"), "NTUPLES is not supported"),
-        (jcamp_block("1000,2", form="PEAK TABLE=(XY..XY)"), "PEAK TABLE is not supported"),
-        (jcamp_block("1000BDFH") * 2, "no LINK block"),
-        (compound(jcamp_block("1000BDFH"), jcamp_block("1000BDF", 3)), "differ in axis"),
-    ],
-)
-def test_jcamp_that_the_library_would_misread(tmp_path, text, message):
-    with pytest.raises(ValueError, match=f"oil.jdx: .*{message}"):
-        read_spectra(write(tmp_path, text, "oil.jdx"))
 
 
 def test_spc_keeps_file_order(tmp_path):
@@ -104,7 +68,12 @@ def test_unsupported_opus(tmp_path):
 def test_a_binary_file_that_is_cut_short(tmp_path, kept):
     values = list(range(100))
     opus = write_opus(tmp_path / "a.0", [("a", values[::-1]), ("a", values[1:])])
-    for path in write_spc(tmp_path / "a.spc", [values]), opus:
+    others = write_spc(tmp_path / "a.spc", [values]), write_omnic(tmp_path / "a.spa", {"a": values})
+    more = (
+        write_asd(tmp_path / "a.asd", values, values),
+        write_renishaw(tmp_path / "a.wdf", [values]),
+    )
+    for path in opus, *others, *more:
         data = path.read_bytes()
         path.write_bytes(data[: int(kept * len(data))])
         with pytest.raises(ValueError, match=path.name):
@@ -149,3 +118,90 @@ def test_an_envi_library(tmp_path):
 def test_unsupported_envi(tmp_path, extra, message):
     with pytest.raises(ValueError, match=f"cube.hdr: .*{message}"):
         read_spectra(write_envi(tmp_path, CUBE, extra=extra))
+
+
+def test_a_cube_without_a_byte_order_that_is_then_rewritten(tmp_path):
+    header = write_envi(tmp_path, CUBE)
+    header.write_text(header.read_text().replace("byte order = 0", ""))
+    ds = read_spectra(header)
+    np.testing.assert_array_equal(ds.spectra, CUBE)
+    (tmp_path / "cube.img").write_bytes(bytes(CUBE.size * 2))
+    os.utime(tmp_path / "cube.img", (0, 0))
+    with pytest.raises(ValueError, match=r"cube\.img: The file has changed"):
+        ds.compute()
+    with pytest.raises(ValueError, match="bands= does not apply to an ENVI cube"):
+        read_spectra(header, bands=[1, 2])
+
+
+def test_an_omnic_group(tmp_path):
+    ds = read_spectra(write_omnic(tmp_path / "a.spg", {"oil": [1, 2, 3], "blé": [4, 5, 6]}))
+    assert (ds.sample.values.tolist(), ds.spectra.long_name) == (["oil", "blé"], "absorbance")
+    assert ds.spectra.values.tolist() == [[1, 2, 3], [4, 5, 6]]
+    assert ds.wavenumber.values.tolist() == [4000, 3000, 2000]
+
+
+def test_asd_gives_the_target_over_its_reference(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    path = write_asd(tmp_path / "leaf.asd", [1, 3, 2], [4, 4, 0])
+    ds = read_spectra(path)
+    np.testing.assert_array_equal(ds.spectra, [[0.25, 0.75, np.nan]])
+    assert (ds.wavelength.values.tolist(), ds.attrs["channel"]) == ([350, 351, 352], "reflectance")
+    assert read_spectra(path, channel="target").spectra.values.tolist() == [[1, 3, 2]]
+    assert read_spectra(write_asd(path, [1, 3], [0, 0])).spectra.long_name == "target"
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_renishaw_map_that_was_stopped(tmp_path):
+    path = write_renishaw(tmp_path / "map.wdf", [[1, 2], [3, 4], [0, 0]], collected=2)
+    with pytest.warns(XplsWarning, match="after 2 of 3 spectra"):
+        ds = read_spectra(path)
+    assert ds.spectra.values.tolist() == [[1, 2], [3, 4]]
+    assert (ds.wavenumber.values.tolist(), ds.x.values.tolist()) == ([1800, 1799], [0, 0.5])
+
+
+FOSS = (
+    "#ID=x\n#NX_VARIABLES=3\n#NY_VARIABLES=1\n#FIRST_WAVELENGTH=400\n#LAST_WAVELENGTH=402\n"
+    "#WAVELENGTH_INCREMENT=2\n#FIRST_WAVELENGTH=1100\n#LAST_WAVELENGTH=1100\n"
+    "#WAVELENGTH_INCREMENT=2\n#YNAMEn1=fat\n007 0.1 0.2\n0.3\n7.5\noat B 0.4 0.5\n0.6\n8.5\n"
+)
+
+
+def test_foss_records_wrap_over_lines(tmp_path):
+    ds = read_spectra(write(tmp_path, FOSS))
+    assert (ds.sample.values.tolist(), ds.fat.values.tolist()) == (["007", "oat B"], [7.5, 8.5])
+    assert ds.spectra.values.tolist() == [[0.1, 0.2, 0.3], [0.4, 0.5, 0.6]]
+    assert ds.wavelength.values.tolist() == [400, 402, 1100]
+    with pytest.raises(ValueError, match="Row 13 does not continue"):
+        read_spectra(write(tmp_path, FOSS.replace("0.3\n", "")))
+
+
+def test_svc_detectors_overlap(tmp_path):
+    rows = "990 8 2 25\n1000 8 4 50\n995 10 1 10\n"
+    path = write(tmp_path, f"/*** SIG Data ***/\nname= a.sig\ndata= \n{rows}", "a.sig")
+    with pytest.warns(XplsWarning, match="turns back at 1000"):
+        assert read_spectra(path).spectra.values.tolist() == [[25, 50, 10]]
+    with pytest.warns(XplsWarning, match="turns back"):
+        assert read_spectra(path, channel="reference").spectra.values.tolist() == [[8, 8, 10]]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "kind"),
+    [
+        ("a.sp", b"PEPE2D constant interval DataSet file\0\0", "PerkinElmer"),
+        ("a.mat", b"MATLAB 7.3 MAT-file", "MATLAB 7.3.*-v7"),
+        ("a.srs", b"Spectral Exte File\r\n\0\0", "OMNIC series"),
+        ("a.jws", b"\xd0\xcf\x11\xe0\0\0", "JASCO"),
+        ("a.nir", b"\x01\0\0\0\x07\x09", "FOSS"),
+        ("a.pkl", pickle.dumps({"spectra": [1.0]}), "pickle"),
+        ("a.h5", b"\x89HDF\r\n", "HDF5"),
+    ],
+)
+def test_a_format_that_is_not_read_is_named(tmp_path, name, content, kind):
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(ValueError, match=f"{name}: .*{kind}"):
+        read_spectra(tmp_path / name)
+
+
+def test_an_option_of_another_format_is_refused(tmp_path):
+    with pytest.raises(ValueError, match=r"a\.spc: skiprows= does not apply to the format 'spc'"):
+        read_spectra(write_spc(tmp_path / "a.spc", [[1, 2]]), skiprows=0)

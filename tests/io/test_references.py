@@ -92,3 +92,31 @@ def test_the_references_have_their_own_options(read):
     np.testing.assert_array_equal(ds.fat, [1.5, np.nan, 1.5])
     with pytest.raises(ValueError, match="Did you mean 'sheet'"):
         read("ID,fat\n7,1\n", reference_options={"sheets": "Lab"})
+
+
+UNNAMED = "1100,1102,1104\n.1,.2,.3\n.3,.4,.5\n"
+
+
+@pytest.mark.parametrize(
+    "references", ["fat\n3.1\n4.2\n", "fat,ash\n3.1,1\n4.2,2\n", pd.DataFrame({"fat": [3.1, 4.2]})]
+)
+def test_references_without_identifiers_join_by_position_if_asked(read, references):
+    with pytest.raises(ValueError, match="join='position'"):
+        read(references, UNNAMED)
+    assert read(references, UNNAMED, join="position").fat.values.tolist() == [3.1, 4.2]
+
+
+def test_a_join_by_position_is_checked(read):
+    with pytest.raises(ValueError, match=r"1 rows of references for 2 spectra.*'header': False"):
+        read("3.1\n4.2\n", UNNAMED, join="position")
+    ds = read("3.1\n4.2\n", UNNAMED, join="position", reference_options={"header": False})
+    assert ds.column_1.values.tolist() == [3.1, 4.2]
+    with pytest.warns(XplsWarning, match="in another order"):
+        read("ID,fat\n7,1\n007,2\n007,2\n", join="position")
+
+
+def test_an_option_that_the_references_cannot_obey_is_refused(read):
+    with pytest.raises(ValueError, match="sep= does not apply to references in a DataFrame"):
+        read(pd.DataFrame({"ID": ["7"], "fat": [1]}), reference_options={"sep": ";"})
+    with pytest.raises(ValueError, match="orientation= out of reference_options"):
+        read("ID,fat\n7,1\n", reference_options={"orientation": "columns"})

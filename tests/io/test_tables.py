@@ -4,7 +4,7 @@ import pytest
 from tests.io.writers import write
 from xpls import XplsWarning
 from xpls.io.read import read_spectra
-from xpls.io.tables import body, rows, shortcut, table
+from xpls.io.tables import body, in_rows, rows, shortcut
 
 CLEAN = "ID,fat,1100,1102,1104\n007,1.5,0.11,0.12,0.13\nB2,2.5,0.21,0.22,0.23\n"
 SPECTRA = [[0.11, 0.12, 0.13], [0.21, 0.22, 0.23]]
@@ -49,9 +49,22 @@ ORDINARY = {
     "a separator after each row of values": CLEAN.replace("3\n", "3,\n"),
     "thousands with spaces": CLEAN.replace("110", "1\u202f10"),
     "full-width digits": CLEAN.replace("0.11", "\uff10.\uff11\uff11"),
+    "a row of types": CLEAN.replace("1104\n", "1104\nstr,float,float,float,float\n"),
+    "Orange's header": CLEAN.replace("1104\n", "1104\nd,c,c,c,c\nmeta,class\n"),
+    "wavenumbers below the header": CLEAN.replace("1104\n", "1104\n,,9090.9,9074.4,9058.0\n"),
+    "wavelengths below the pixels": "ID,fat,1,2,3\n" + CLEAN.replace("ID", "Wavelength"),
+    "exponents": CLEAN.replace("1100,1102,1104", "1.100000e+003,1.102E3,1.104e+03"),
     "in columns": TRANSPOSED,
     "in columns, with a row of units": TRANSPOSED.replace("B2\n", "B2\n-,-,-\n"),
     "in columns, headed as samples": TRANSPOSED.replace("nm", "sample"),
+    "in columns, with a second axis": "nm,Wavenumber,007,B2\n1100,9090,0.11,0.21\n"
+    "1102,9074,0.12,0.22\n1104,9057,0.13,0.23\nfat,,1.5,2.5\n",
+    "in columns, below ragged settings": "Method:,quick,,\nGains:,1.5,0.2,,\nRepeats:,6,\n"
+    + TRANSPOSED,
+    "long": "ID,fat,nm,A\n007,1.5,1100,0.11\n007,1.5,1102,0.12\n007,1.5,1104,0.13\n"
+    "B2,2.5,1100,0.21\nB2,2.5,1102,0.22\nB2,2.5,1104,0.23\n",
+    "long, band by band": "wavelength,value,sample,fat\n1100,0.11,007,1.5\n1100,0.21,B2,2.5\n"
+    "1102,0.12,007,1.5\n1102,0.22,B2,2.5\n1104,0.13,007,1.5\n1104,0.23,B2,2.5\n",
     "R's columns": "007,B2\n1100,0.11,0.21\n1102,0.12,0.22\n1104,0.13,0.23\nfat,1.5,2.5",
     "the axis in the middle": "007,nm,B2\n1.5,fat,2.5\n.11,1100,.21\n.12,1102,.22\n.13,1104,.23",
 }
@@ -218,7 +231,6 @@ def test_thousands_that_a_cell_gives_away(read):
         (TRANSPOSED.replace("1102", "11O2"), "Row 4, column 1 .*'11O2'"),
         ("400\n402,0.2\n404,0.3\n", "Row 1, column 2 is missing"),
         ("400,0.1\n402,0.2\n404\n", "Row 3, column 2 is missing"),
-        ("nm,A,nm,B\n400,0.1,400,0.2\n402,0.3,402,0.4\n", "Column 3 .* second axis"),
         ("4OO,0.1\n402,0.2\n404,0.3\n", "Row 1, column 1 holds '4OO'"),
         (CLEAN + "Wheat from Liège,3.5", "Row 4, column 3 .* is missing"),
         (CLEAN * 2, "Row 4 repeats the header"),
@@ -297,7 +309,7 @@ def test_reading_resumes_between_blocks(tmp_path, monkeypatch, encoding, chunks)
 
 def test_a_large_regular_table_is_passed_over_only_once(tmp_path, monkeypatch):
     monkeypatch.setattr(shortcut, "_LEAST_BYTES", 0)
-    for module in shortcut, table:
+    for module in shortcut, in_rows:
         monkeypatch.delattr(module, "survey")
     ds = read_spectra(write(tmp_path, "Title\n" + CLEAN + "\n"))
     assert_clean(ds)
@@ -328,6 +340,10 @@ def test_limits(read):
         ({"chunks": 0}, "at least 1"),
         ({"chunks": {"wavelength": 2}}, "whole spectra"),
         ({"grid": 2}, "grid must list"),
+        ({"sheet": "Lab"}, "sheet= does not apply to the format 'text'"),
+        ({"channel": "Dark"}, "channel= does not apply"),
+        ({"format": "csv"}, "Choose from 'xlsx'"),
+        ({"join": "position"}, "join= needs references"),
         ({"reference_options": {"sep": ";"}}, "needs references"),
     ],
 )

@@ -1,14 +1,13 @@
 import datetime
 import sys
-import zipfile
 
 import openpyxl
 import pytest
+import xlwt
 
 from tests.io.writers import write_workbook
 from xpls import XplsWarning
 from xpls.io.read import read_spectra
-from xpls.io.tables import workbook
 
 TABLE = [["ID", "fat", 1100, "1102"], ["007", 1.5, 0.1, 0.2], ["B2", 2.5, 0.3, 0.4]]
 
@@ -64,19 +63,27 @@ def test_a_bad_cell_is_located(path, cell, message):
 
 
 @pytest.mark.parametrize(
-    ("limit", "message"), [("MAX_UNPACKED", "unpacks to"), ("MAX_CELLS", "spans more")]
+    ("limit", "message"),
+    [("input_file.MAX_UNPACKED", "unpacks to"), ("tables.workbook.MAX_CELLS", "spans more")],
 )
 def test_limits(path, monkeypatch, limit, message):
-    monkeypatch.setattr(workbook, limit, 10)
-    with pytest.raises(ValueError, match=f"book.xlsx: (The workbook|Sheet 'Spectra') {message}"):
+    monkeypatch.setattr(f"xpls.io.{limit}", 10)
+    with pytest.raises(ValueError, match=f"book.xlsx: (This|Sheet 'Spectra') {message}"):
         read_spectra(write_workbook(path, Spectra=TABLE))
 
 
-def test_another_kind_of_zip_is_refused(path):
-    with zipfile.ZipFile(path, "w") as archive:
-        archive.writestr("table.csv", "1,2")
-    with pytest.raises(ValueError, match="cannot be read as an xlsx workbook"):
-        read_spectra(path)
+def test_an_xls_workbook(tmp_path):
+    book = xlwt.Workbook()
+    book.add_sheet("Empty")
+    sheet = book.add_sheet("Spectra")
+    for row, cells in enumerate([*TABLE, [12, 3.5, 0.5, 0.6]], start=1):
+        for column, cell in enumerate(cells):
+            sheet.write(row, column, cell)
+    book.save(tmp_path / "old.xls")
+    ds = read_spectra(tmp_path / "old.xls")
+    assert ds.sample.values.tolist() == ["007", "B2", "12"]
+    assert ds.spectra.values.tolist() == [[0.1, 0.2], [0.3, 0.4], [0.5, 0.6]]
+    assert (ds.attrs["format"], ds.attrs["sheet"], ds.attrs["skiprows"]) == ("xls", "Spectra", 1)
 
 
 def test_a_missing_extra_is_named(path, monkeypatch):

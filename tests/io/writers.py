@@ -91,3 +91,48 @@ def write_envi(folder, cube, interleave="bil", order="<", extra="", offset=0):
         f"data type = 2\ninterleave = {interleave}\nbyte order = {int(order == '>')}\n{extra}\n"
     )
     return write(folder, header, "cube.hdr")
+
+
+def write_omnic(path, spectra):
+    """An OMNIC file of absorbances from 4000 to 2000 cm-1; `spectra` maps titles to values."""
+    blocks = []
+    for title, values in spectra.items():
+        blocks.append((2, struct.pack("<4xIIIff", len(values), 1, 17, 4000, 2000)))
+        blocks.append((107, title.encode("cp1252").ljust(260, b"\0")))
+        blocks.append((3, np.array(values, "<f4").tobytes()))
+    start, directory = 304 + 16 * len(blocks), b""
+    for key, content in blocks:
+        directory += struct.pack("<HII6x", key, start, len(content))
+        start += len(content)
+    header = b"Spectral Data File\r\n".ljust(294, b"\0") + struct.pack("<H8x", len(blocks))
+    path.write_bytes(header + directory + b"".join(content for _, content in blocks))
+    return path
+
+
+def write_asd(path, target, white):
+    """An ASD file of version 7, from 350 nm in steps of 1."""
+    header = bytearray(b"as7".ljust(484, b"\0"))
+    header[191:200] = struct.pack("<ffB", 350, 1, 2)
+    header[204:206] = struct.pack("<H", len(target))
+    reference = struct.pack("<hddh4s", -1, 0, 0, 4, b"tile")
+    target, white = (np.array(values, "<f8").tobytes() for values in (target, white))
+    path.write_bytes(header + target + reference + white)
+    return path
+
+
+def write_renishaw(path, spectra, collected=None):
+    """A Renishaw file from 1800 cm-1 down in steps of 1, along a line in steps of 0.5."""
+    count, bands = np.shape(spectra)
+    header = bytearray(496)
+    header[44:76] = struct.pack("<IQQIII", bands, count, collected or count, 1, 1, bands)
+    x = struct.pack("<III16s", 1, 3 | 1 << 31, 5, b"X") + (np.arange(count) / 2).tobytes()
+    blocks = {
+        b"WDF1": header,
+        b"ORGN": x,
+        b"DATA": np.array(spectra, "<f4").tobytes(),
+        b"XLST": struct.pack("<II", 19, 1) + (1800 - np.arange(bands, dtype="<f4")).tobytes(),
+    }
+    path.write_bytes(
+        b"".join(struct.pack("<4sIQ", k, 1, 16 + len(v)) + v for k, v in blocks.items())
+    )
+    return path

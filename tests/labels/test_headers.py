@@ -81,3 +81,12 @@ def test_a_comma_before_three_digits_must_be_settled():
         find_bands(headers)
     assert find_bands(headers, thousands=",").axis.tolist() == [1100, 1102]
     assert find_bands(headers, decimal=",").axis.tolist() == [1.1, 1.102]
+
+
+def test_concentrations_are_no_lengths():
+    assert find_bands(["5 uM", "10 uM", "20 nM", "40 nM", "1 µM"]) is None
+    assert find_bands(["400 NM", "402 NM"]).units == "nm"
+
+
+def test_exponents_need_a_sign_or_a_decimal_mark():
+    assert find_bands(["4.0e+002", "4.020E2", "404.", "1E3"]).axis.tolist() == [400, 402, 404]

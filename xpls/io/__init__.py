@@ -1,1 +1,1 @@
-"""Files: spectra in, models in and out."""
+"""Spectra from files. `readers.py` lists the readers."""

@@ -3,14 +3,13 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
 
 from xpls.core.arrays import Floats
-from xpls.core.messages import listing
 from xpls.labels.headers import axis_named
 
 Loader = Callable[[int, int], Floats]
@@ -21,14 +20,14 @@ class ReadError(ValueError):
 
 
 @contextmanager
-def naming(path: Path) -> Iterator[None]:
+def naming(file: object) -> Iterator[None]:
     """Put the file's name before any refusal, so that readers need not carry it about."""
     try:
         yield
     except ReadError:
         raise
     except ValueError as error:
-        raise ReadError(f"{path}: {error}") from error.__cause__
+        raise ReadError(f"{file}: {error}") from error.__cause__
 
 
 @contextmanager
@@ -36,9 +35,9 @@ def library_errors(kind: str) -> Iterator[None]:
     """Make a refusal of whatever a library raises on a damaged file, which may be anything."""
     try:
         yield
-    except (MemoryError, PermissionError):
+    except (KeyboardInterrupt, SystemExit, GeneratorExit, MemoryError, PermissionError):
         raise
-    except Exception as error:
+    except BaseException as error:  # a library in Rust panics with no ordinary Exception
         raise ValueError(
             f"This cannot be read as {kind} ({type(error).__name__}: {error}). It may be damaged "
             "or of another kind: export it again, or as CSV, or pass format=."
@@ -54,15 +53,10 @@ class FileAxis:
     units: str | None = None
 
     def __post_init__(self) -> None:
+        if not self.values.size:
+            raise ValueError("The spectrum has no points. Export it again.")
         if not np.isfinite(self.values).all():
             raise ValueError("The spectral axis has gaps: give every band a position.")
-        distinct, counts = np.unique(self.values, return_counts=True)
-        if (counts > 1).any():
-            raise ValueError(
-                f"The axis holds {listing(distinct[counts > 1])} more than once. Give each "
-                "band one row or column or, if a table was misjudged, pass header=, orientation= "
-                "or bands=."
-            )
 
     def __str__(self) -> str:
         ends = f"{self.values[0]:.8g} to {self.values[-1]:.8g} {self.units or ''}"
@@ -94,6 +88,20 @@ class Column:
     cells: list[str]
     numbers: NDArray[np.float64] | NDArray[np.int64] | None = None
 
+    @classmethod
+    def of(cls, values: ArrayLike) -> Self:
+        """A column from an array of numbers, or of anything else as text."""
+        array = np.asarray(values)
+        cells = ["" if gap else str(x) for x, gap in zip(array, pd.isna(array), strict=True)]
+        if array.dtype.kind == "f":
+            return cls([cell.removesuffix(".0") for cell in cells], array.astype(np.float64))
+        return cls(cells, array.astype(np.int64) if array.dtype.kind in "iub" else None)
+
+    def at(self, rows: list[int]) -> "Column":
+        """Some of the rows."""
+        numbers = None if self.numbers is None else self.numbers[rows]
+        return Column([self.cells[row] for row in rows], numbers)
+
 
 @dataclass(frozen=True)
 class Contents:
@@ -101,7 +109,7 @@ class Contents:
 
     `load(start, stop)` gives those spectra as (sample, band). `samples` is None where the file
     names none, and `axis` where it holds no spectra. `found` records the guesses, and `notes`
-    become warnings.
+    become warnings. `on_disk` says that `load` reads the file, and holds nothing in memory.
     """
 
     count: int
@@ -112,6 +120,7 @@ class Contents:
     found: dict[str, str | int] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     quantity: str | None = None
+    on_disk: bool = False
 
 
 @dataclass(frozen=True)

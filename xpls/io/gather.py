@@ -4,7 +4,6 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,10 +12,12 @@ from numpy.typing import NDArray
 
 from xpls.core.arrays import Floats
 from xpls.core.messages import listing, suggestion, warn
-from xpls.io.contents import Column, Contents, FileAxis
-from xpls.io.files import open_file
+from xpls.io.axes import on_grid, same_positions
+from xpls.io.contents import Column, Contents, FileAxis, naming
+from xpls.io.input_file import InputFile
 from xpls.io.read_options import ReadOptions
-from xpls.io.stack import as_source, check_grid, stack
+from xpls.io.readers import FORMATS, check_options, open_file
+from xpls.io.stack import FileSpectra, stack
 
 _MOST_WARNINGS = 5
 _NO_SPECTRA = (
@@ -26,34 +27,39 @@ _NO_SPECTRA = (
 
 
 def gather(
-    paths: list[Path], options: ReadOptions, chunks: int | str | None, grid: Floats | None
+    paths: list[InputFile], options: ReadOptions, chunks: int | str | None
 ) -> tuple[xr.Dataset, bool]:
     """Read files into one Dataset; also say whether they name all their samples."""
     files: list[Contents] = []
     sources = []
-    axes: dict[tuple[bytes, str, str | None], tuple[FileAxis, list[Path]]] = {}
+    axes: dict[tuple[bytes, str, str | None], tuple[FileAxis, list[InputFile]]] = {}
     for path in paths:
-        contents = open_file(path, options, whole=chunks is None)
+        stamp, contents = path.stamp(), open_file(path, options)
         if contents.axis is None:
-            if len(paths) > 1 or grid is not None:
+            if len(paths) > 1 or options.grid is not None:
                 raise ValueError(f"{path}: {_NO_SPECTRA} If not, leave it out with a pattern.")
             return _without_spectra(path, contents, options), contents.samples is not None
         # Thousands of files share one axis, and what a library has loaded is let go.
         key = contents.axis.values.tobytes(), contents.axis.dim, contents.axis.units
         axis, users = axes.setdefault(key, (contents.axis, []))
         users.append(path)
-        let_go = chunks is not None and len(paths) > 1
-        sources.append(as_source(path, contents, axis, options, grid, let_go=let_go))
-        files.append(replace(contents, axis=axis, load=sources[-1].load))
-    axis = _common_axis(list(axes.values()), grid)
-    if chunks is not None and len(paths) == 1 and files[0].found["format"] != "text":
-        files[0].notes.append("Only text and ENVI cubes can be read in parts; this was read whole.")
+        let_go = options.lazy and len(paths) > 1 and not contents.on_disk
+        load = None if let_go else contents.load
+        sources.append(FileSpectra(path, stamp, contents.count, axis, load, options))
+        files.append(replace(contents, axis=axis, load=sources[-1].read))
+    with naming(paths[0]):
+        check_options(options, (str(file.found["format"]) for file in files))
+    axis = _common_axis(list(axes.values()), options.grid)
+    if options.lazy and len(paths) == 1 and not files[0].on_disk:
+        files[0].notes.append(
+            "Only plain tables and ENVI cubes can be read in parts; this was read whole."
+        )
 
     spectra = stack(sources, axis.values.size, chunks)
     ds = _labels(paths, files, options, taken={axis.dim})
     quantities = {file.quantity for file in files}
     attrs = {"long_name": files[0].quantity} if len(quantities) == 1 and files[0].quantity else {}
-    stated = {f.quantity for f in files if f.quantity and f.found["format"] not in ("text", "xlsx")}
+    stated = {file.quantity for file in files if file.quantity and _states_quantity(file)}
     if len(stated) > 1:
         warn(
             f"The files hold different quantities ({listing(sorted(stated))}); none was converted."
@@ -64,14 +70,23 @@ def gather(
     return ds[["spectra", *(name for name in ds.data_vars if name != "spectra")]], named
 
 
-def _without_spectra(path: Path, contents: Contents, options: ReadOptions) -> xr.Dataset:
+def _states_quantity(file: Contents) -> bool:
+    """Whether the quantity is surely one: the header of a table's lone column may be a name."""
+    return "channel" in file.found or "bands" not in FORMATS[str(file.found["format"])].options
+
+
+def _without_spectra(path: InputFile, contents: Contents, options: ReadOptions) -> xr.Dataset:
+    with naming(path):
+        check_options(options, [str(contents.found["format"])])
+        if options.units or options.repeated_bands:
+            raise ValueError(f"There is no axis for units= or repeated_bands=. {_NO_SPECTRA}")
     if options.bands != ():
         contents.notes.append(f"{_NO_SPECTRA} Pass bands=[] to read a table without spectra.")
     return _labels([path], [contents], options, taken=set())
 
 
 def _labels(
-    paths: list[Path], files: list[Contents], options: ReadOptions, taken: set[str]
+    paths: list[InputFile], files: list[Contents], options: ReadOptions, taken: set[str]
 ) -> xr.Dataset:
     """All but the spectra: identifiers, per-sample variables, and the record of the guesses."""
     report(paths, files)
@@ -82,8 +97,10 @@ def _labels(
     ]
     ds = xr.Dataset(coords={"sample": as_text(samples)}, attrs=_record(paths, files))
     names = list(dict.fromkeys(name for file in files for name in file.columns))
-    for name in set(options.as_text) - {*names, files[0].found.get("index_col")}:
-        raise ValueError(f"as_text names {name!r}, which is no column. {suggestion(name, names)}")
+    if absent := sorted(set(options.as_text) - {*names, files[0].found.get("index_col")}):
+        raise ValueError(
+            f"as_text names {absent[0]!r}, which is no column. {suggestion(absent[0], names)}"
+        )
     for name in names:
         add_variable(ds, name, _joined(name, paths, files), {"spectra", *taken})
     if len(paths) > 1:
@@ -92,9 +109,9 @@ def _labels(
     return ds
 
 
-def report(paths: list[Path], files: list[Contents]) -> None:
+def report(paths: list[InputFile], files: list[Contents]) -> None:
     """Give the files' notes as warnings: a few, however many files there are."""
-    noted: dict[str, list[Path]] = defaultdict(list)
+    noted: dict[str, list[InputFile]] = defaultdict(list)
     for path, file in zip(paths, files, strict=True):
         for note in file.notes:
             noted[note].append(path)
@@ -120,13 +137,13 @@ def add_variable(ds: xr.Dataset, name: str, values: NDArray[Any], taken: Collect
     ds[stored] = "sample", values, {"long_name": name} if stored != name else {}
 
 
-def _made_up_names(path: Path, count: int, *, alone: bool) -> list[str]:
+def _made_up_names(path: InputFile, count: int, *, alone: bool) -> list[str]:
     if count == 1:
-        return [path.stem]
-    return [f"{i}" if alone else f"{path.stem}:{i}" for i in range(1, count + 1)]
+        return [path.plain_name.stem]
+    return [f"{i}" if alone else f"{path.plain_name.stem}:{i}" for i in range(1, count + 1)]
 
 
-def _joined(name: str, paths: list[Path], files: list[Contents]) -> NDArray[Any]:
+def _joined(name: str, paths: list[InputFile], files: list[Contents]) -> NDArray[Any]:
     """One column across the files; it is missing in those that lack it."""
     columns = [
         file.columns.get(name) or Column([""] * file.count, np.full(file.count, np.nan))
@@ -144,7 +161,7 @@ def _joined(name: str, paths: list[Path], files: list[Contents]) -> NDArray[Any]
     return as_text(cell for column in columns for cell in column.cells)
 
 
-def _record(paths: list[Path], files: list[Contents]) -> dict[str, str | int]:
+def _record(paths: list[InputFile], files: list[Contents]) -> dict[str, str | int]:
     """The guesses by their arguments' names; where files differ, each value that was met."""
     more = f" and {len(paths) - 1} more files" if len(paths) > 1 else ""
     record: dict[str, str | int] = {"source": f"{paths[0]}{more}"}
@@ -158,7 +175,7 @@ def _record(paths: list[Path], files: list[Contents]) -> dict[str, str | int]:
     return record
 
 
-def _common_axis(axes: list[tuple[FileAxis, list[Path]]], grid: Floats | None) -> FileAxis:
+def _common_axis(axes: list[tuple[FileAxis, list[InputFile]]], grid: Floats | None) -> FileAxis:
     """The axis that all files share, to the rounding of float32, or else the grid."""
     axes = sorted(axes, key=lambda group: -len(group[1]))
     first = axes[0][0]
@@ -171,9 +188,10 @@ def _common_axis(axes: list[tuple[FileAxis, list[Path]]], grid: Floats | None) -
     common = replace(first, units=units[0] if units else None)
     if grid is not None:
         for axis, paths in axes:
-            check_grid(paths[0], axis, grid)
+            with naming(paths[0]):  # refused now, and not in the middle of a long computation
+                on_grid(np.zeros((1, axis.values.size)), axis, grid)
         return replace(common, values=grid)
-    if odd := [group for group in axes[1:] if not _same(group[0].values, first.values)]:
+    if odd := [group for group in axes[1:] if not same_positions(group[0], first)]:
         raise ValueError(
             f"The files' axes differ:\n{_described([axes[0], *odd])}\n"
             "Pass grid= with the positions to resample them on."
@@ -181,11 +199,7 @@ def _common_axis(axes: list[tuple[FileAxis, list[Path]]], grid: Floats | None) -
     return common
 
 
-def _same(a: Floats, b: Floats) -> bool:
-    return a.shape == b.shape and np.allclose(a, b, rtol=2e-7, atol=0)
-
-
-def _described(axes: list[tuple[FileAxis, list[Path]]]) -> str:
+def _described(axes: list[tuple[FileAxis, list[InputFile]]]) -> str:
     lines = [f"  {axis}: {listing(path.name for path in paths)}" for axis, paths in axes[:8]]
     rest = [path.name for _, paths in axes[8:] for path in paths]
     return "\n".join(lines + [f"  yet others: {listing(rest)}"] * bool(rest))

@@ -1,7 +1,7 @@
 """Spectra from files, as people and instruments save them."""
 
 from collections.abc import Iterable, Mapping
-from pathlib import Path
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -10,14 +10,15 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from xpls.core.arrays import Floats
-from xpls.core.messages import check_count
+from xpls.core.messages import check_choice, check_count
+from xpls.io.axes import resample
 from xpls.io.contents import naming
-from xpls.io.files import PathLike, detect_format, list_files
+from xpls.io.files import PathLike, list_files
 from xpls.io.gather import gather
+from xpls.io.input_file import InputFile
 from xpls.io.instruments.envi import is_cube, open_cube
 from xpls.io.read_options import ReadOptions
-from xpls.io.references import join_references, read_references
-from xpls.io.stack import resample
+from xpls.io.references import join_by_position, join_references, read_references
 
 
 def read_spectra(
@@ -27,7 +28,7 @@ def read_spectra(
     *,
     grid: ArrayLike | None = None,
     units: str | None = None,
-    format: Literal["text", "xlsx", "jcamp", "spc", "opus", "envi"] | None = None,
+    format: str | None = None,
     encoding: str | None = None,
     sep: str | None = None,
     decimal: Literal[".", ","] | None = None,
@@ -35,24 +36,28 @@ def read_spectra(
     skiprows: int | None = None,
     skipfooter: int | None = None,
     header: bool | None = None,
-    orientation: Literal["rows", "columns"] | None = None,
+    orientation: Literal["rows", "columns", "long"] | None = None,
     index_col: str | int | Literal[False] | None = None,
     bands: Iterable[str | float] | None = None,
     na_values: Iterable[str | float] | None = None,
     as_text: Iterable[str] | None = None,
     sheet: str | None = None,
     block: str | None = None,
+    variable: str | None = None,
+    channel: str | Iterable[str] | None = None,
+    repeated_bands: Literal["mean"] | None = None,
     reference_options: Mapping[str, Any] | None = None,
+    join: Literal["identifier", "position"] | None = None,
 ) -> xr.Dataset:
     r"""Read spectra from tables or instrument files into a Dataset that `fit` takes.
 
-    Delimited text, xlsx, JCAMP-DX, SPC, OPUS and ENVI are read. Most files need no options: the
-    arguments from `format` on overrule what is detected, and the attributes record what was used.
+    Most files need no options: the arguments from `format` on overrule what is detected, and the
+    attributes record what was used. An option that does not apply to the files is refused.
 
     Parameters
     ----------
     path
-        A file, a folder, a pattern such as ``"scans/**/*.csv"``, or a list of these.
+        A file, a folder, a zip archive, a pattern such as ``"scans/**/*.csv"``, or a list of these.
     references
         A table of laboratory values, joined on the sample identifier. Replicate scans share a row.
     chunks
@@ -62,7 +67,8 @@ def read_spectra(
     units
         The axis's units, such as "nm", or "cm-1" for a wavenumber. Nothing is converted.
     format
-        The kind of file.
+        The kind of file: "text", "xlsx", "xls", "parquet", "matlab", "rdata", "jcamp", "spc",
+        "opus", "omnic", "renishaw", "asd", "svc", "foss" or "envi".
     encoding
         The text encoding, such as "cp1250".
     sep
@@ -74,10 +80,11 @@ def read_spectra(
     header
         Whether the first row names the columns.
     orientation
-        Whether each spectrum is one of the "rows" or one of the "columns".
+        Whether each spectrum is one of the "rows" or one of the "columns", or the table is
+        "long", with a row for each sample and band.
     index_col
         The column that labels the rows, by name or by position from 0: the sample identifiers
-        or, for spectra in columns, the axis. False if there is none.
+        or, in the other orientations, the axis. False if there is none.
     bands
         The headers, or their numbers, that make up the spectrum; empty if there is none.
     na_values
@@ -87,9 +94,19 @@ def read_spectra(
     sheet
         The name of a workbook's sheet.
     block
-        The block of an OPUS file, such as "a" for absorbance or "sm" for the single channel.
+        The block of an OPUS file, such as "a" for absorbance or "sm" for the single channel,
+        or the number from "1" of a block of a JCAMP-DX file.
+    variable
+        The matrix or table to read from a MATLAB or R file that holds several.
+    channel
+        The channel of a scan to read instead of its result, such as "Dark", or the columns to
+        read from a table with spectra in columns.
+    repeated_bands
+        "mean" averages the bands that share a position, which are otherwise refused.
     reference_options
         Arguments as above for the reference table, such as ``{"sheet": "Lab"}``.
+    join
+        "position" pairs the references with the spectra row by row, and not by "identifier".
 
     Returns
     -------
@@ -130,26 +147,40 @@ def read_spectra(
         as_text=as_text,
         sheet=sheet,
         block=block,
+        variable=variable,
+        channel=channel,
+        repeated_bands=repeated_bands,
     )
-    size, positions = _chunk_size(chunks), _positions(grid)
-    if references is None and reference_options:
-        raise ValueError("reference_options= needs references=.")
-    lab = (
-        references if isinstance(references, pd.DataFrame | None) else Path(references).expanduser()
-    )
-    table = (
-        None if lab is None else read_references(lab, ReadOptions.given(**reference_options or {}))
-    )
-    files = list_files(path, lab if isinstance(lab, Path) else None)
+    size = _chunk_size(chunks)
+    options = replace(options, grid=_positions(grid), lazy=size is not None)
+    if join is not None:
+        check_choice("join", join, ("identifier", "position"))
+    if references is None and (reference_options or join):
+        raise ValueError(f"{'join' if join else 'reference_options'}= needs references=.")
+    lab = references if isinstance(references, pd.DataFrame | None) else _one_file(references)
+    lab_options = ReadOptions.given(**reference_options or {})
+    table = None if lab is None else read_references(lab, lab_options, keyed=join != "position")
+    files = list_files(path, lab if isinstance(lab, InputFile) else None)
 
     with naming(files[0]):
-        if len(files) == 1 and (format or detect_format(files[0])) == "envi" and is_cube(files[0]):
+        if len(files) == 1 and (format or "envi") == "envi" and is_cube(files[0]):
             if table is not None:
                 raise ValueError("A cube has no sample identifiers to join references= on.")
             cube = open_cube(files[0], options, None if isinstance(size, str) else size)
-            return cube if positions is None else resample(cube, positions)
-    ds, named = gather(files, options, size, positions)
-    return ds if table is None else join_references(ds, table, named=named)
+            return cube if options.grid is None else resample(cube, options.grid)
+    ds, named = gather(files, options, size)
+    if table is None:
+        return ds
+    if join == "position":
+        return join_by_position(ds, table, named=named)
+    return join_references(ds, table, named=named)
+
+
+def _one_file(path: PathLike) -> InputFile:
+    first, *more = list_files(path)
+    if more:
+        raise ValueError(f"references= takes one file, such as {str(first)!r}, and not several.")
+    return first
 
 
 def _chunk_size(chunks: object) -> int | str | None:

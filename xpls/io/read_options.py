@@ -1,18 +1,23 @@
 """The arguments of `read_spectra` that overrule its guesses."""
 
 import codecs
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
+from xpls.core.arrays import Floats
 from xpls.core.messages import check_choice, check_count, suggestion
 
-FORMATS = ("text", "xlsx", "jcamp", "spc", "opus", "envi")
+_LISTS = {"bands", "na_values", "as_text", "channel"}
+_DERIVED = {"grid", "lazy"}
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What the user has said about a file; `None` leaves it to be detected."""
+    """What the user has said about a file; `None` leaves it to be detected.
+
+    `grid` and `lazy` tell a reader what `read_spectra` will do with the spectra.
+    """
 
     format: str | None = None
     encoding: str | None = None
@@ -30,18 +35,33 @@ class ReadOptions:
     as_text: tuple[str, ...] = ()
     sheet: str | None = None
     block: str | None = None
+    variable: str | None = None
+    channel: tuple[str, ...] = ()
+    repeated_bands: str | None = None
+    grid: Floats | None = None
+    lazy: bool = False
 
     @classmethod
     def given(cls, **arguments: Any) -> Self:
         """Take the arguments as a user passes them: a list may be any iterable, or one item."""
-        known = [field.name for field in fields(cls)]
-        for name in arguments.keys() - known:
-            raise ValueError(f"{name!r} is no reading option. {suggestion(name, known)}")
-        for name in arguments.keys() & {"bands", "na_values", "as_text"}:
+        known = [field.name for field in fields(cls) if field.name not in _DERIVED]
+        if unknown := [name for name in arguments if name not in known]:
+            raise ValueError(
+                f"{unknown[0]!r} is no reading option. {suggestion(unknown[0], known)}"
+            )
+        for name in arguments.keys() & _LISTS:
             if (items := arguments[name]) is not None:
                 many = isinstance(items, Iterable) and not isinstance(items, str)
                 arguments[name] = tuple(items) if many else (items,)
         return cls(**{name: value for name, value in arguments.items() if value is not None})
+
+    def refuse_others(self, obeyed: Collection[str], subject: str) -> None:
+        """Refuse any option that was given and is not among those that `subject` obeys."""
+        for field in fields(self):
+            if field.name in _DERIVED or field.name in obeyed:
+                continue
+            if getattr(self, field.name) != field.default:
+                raise ValueError(f"{field.name}= does not apply to {subject}. Leave it out.")
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -50,7 +70,7 @@ class ReadOptions:
         for name in ("skiprows", "skipfooter"):
             if getattr(self, name) is not None:
                 check_count(name, getattr(self, name), least=0)
-        for name in ("encoding", "sep", "units", "sheet", "block"):
+        for name in ("format", "encoding", "sep", "units", "sheet", "block", "variable"):
             if not isinstance(getattr(self, name), str | None):
                 raise ValueError(f"{name} must be text, not {getattr(self, name)!r}.")
         if self.index_col is not False and not isinstance(self.index_col, str | None):
@@ -71,9 +91,9 @@ class ReadOptions:
 
 
 _CHOICES: dict[str, tuple[object, ...]] = {
-    "format": FORMATS,
     "decimal": (".", ","),
     "thousands": (",", ".", ""),
     "header": (True, False),
-    "orientation": ("rows", "columns"),
+    "orientation": ("rows", "columns", "long"),
+    "repeated_bands": ("mean",),
 }

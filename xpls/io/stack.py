@@ -1,75 +1,63 @@
 """The spectra of many files as one array, in memory or lazy."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from uuid import uuid4
 
 import dask.array as da
 import numpy as np
-import xarray as xr
 
 from xpls.core.arrays import Floats
-from xpls.io.contents import Contents, FileAxis, Loader, naming
-from xpls.io.files import open_file
+from xpls.core.messages import warn
+from xpls.io.axes import on_grid
+from xpls.io.contents import FileAxis, Loader, naming
+from xpls.io.input_file import InputFile
 from xpls.io.read_options import ReadOptions
-from xpls.preprocessing import Resample
-from xpls.verbs.preprocess import preprocess
+from xpls.io.readers import open_file
 
 _AUTO_BYTES = 1 << 25
+_DELETED = -1.23e34  # marks a deleted point in the USGS spectral library and its descendants
+_IMPLAUSIBLE = 1e30
 
 
 @dataclass(frozen=True)
 class FileSpectra:
-    """One file's spectra, to be loaded in runs and perhaps resampled."""
+    """One file's spectra, to be loaded in runs and perhaps resampled.
 
-    path: Path
+    Without `load`, the file is opened again for each run.
+    """
+
+    file: InputFile
     stamp: tuple[int, int]
     count: int
     axis: FileAxis
-    load: Loader
-    grid: Floats | None
+    load: Loader | None
+    options: ReadOptions
 
     def read(self, start: int, stop: int) -> Floats:
         """Spectra `start` to `stop` as (sample, band)."""
-        with naming(self.path):
-            if _stamp(self.path) != self.stamp:
-                raise ValueError("The file has changed since it was opened. Read it again.")
-            spectra = self.load(start, stop)
-            return spectra if self.grid is None else _on_grid(spectra, self.axis, self.grid)
+        with naming(self.file):
+            self.file.check_unchanged(self.stamp)
+            load = self.load or open_file(self.file, self.options).load
+            spectra, grid = self._blanked(load(start, stop)), self.options.grid
+            return spectra if grid is None else on_grid(spectra, self.axis, grid)
 
-
-def as_source(
-    path: Path,
-    contents: Contents,
-    axis: FileAxis,
-    options: ReadOptions,
-    grid: Floats | None,
-    *,
-    let_go: bool,
-) -> FileSpectra:
-    """Describe an opened file; with `let_go`, one that was read whole is read again when needed."""
-    path, load = path.absolute(), contents.load
-    if let_go and contents.found["format"] != "text":
-        load = partial(_reopen, path, options)
-    return FileSpectra(path, _stamp(path), contents.count, axis, load, grid)
-
-
-def check_grid(path: Path, axis: FileAxis, grid: Floats) -> None:
-    """Refuse now, and not in the middle of a long computation, a grid that a file cannot fill."""
-    with naming(path):
-        _on_grid(np.zeros((1, axis.values.size)), axis, grid)
-
-
-def resample(ds: xr.Dataset, grid: Floats) -> xr.Dataset:
-    """Put the spectra on a grid."""
-    return preprocess(
-        ds,
-        [Resample(grid.tolist())],
-        "spectra",
-        sample_dims=list(map(str, ds["spectra"].dims[:-1])),
-    )
+    def _blanked(self, spectra: Floats) -> Floats:
+        """Put NaN for the numbers that stand for a missing value."""
+        for item in self.options.na_values:
+            with suppress(ValueError):  # words concern only a table's cells
+                spectra = np.where(spectra == float(item), np.nan, spectra)
+        # Two reductions cost less than a test of every value.
+        if max(np.fmax.reduce(spectra, None), -np.fmin.reduce(spectra, None)) > _IMPLAUSIBLE:
+            spectra = np.where(np.isclose(spectra, _DELETED, rtol=1e-6), np.nan, spectra)
+            if (huge := spectra[np.isfinite(spectra) & (abs(spectra) > _IMPLAUSIBLE)]).size:
+                warn(
+                    f"{self.file}: The spectra hold {huge[0]}. If that stands for a missing "
+                    f"value, pass na_values=[{huge[0]}]."
+                )
+        return spectra
 
 
 def stack(sources: list[FileSpectra], bands: int, chunks: int | str | None) -> Floats | da.Array:
@@ -116,17 +104,3 @@ def _read(runs: list[tuple[FileSpectra, int, int]], bands: int) -> Floats:
         spectra[done : done + stop - start] = source.read(start, stop)
         done += stop - start
     return spectra
-
-
-def _reopen(path: Path, options: ReadOptions, start: int, stop: int) -> Floats:
-    return open_file(path, options).load(start, stop)
-
-
-def _stamp(path: Path) -> tuple[int, int]:
-    status = path.stat()
-    return status.st_size, status.st_mtime_ns
-
-
-def _on_grid(spectra: Floats, axis: FileAxis, grid: Floats) -> Floats:
-    ds = xr.Dataset({"spectra": (("sample", axis.dim), spectra)}, {axis.dim: axis.coordinate()})
-    return resample(ds, grid)["spectra"].to_numpy()

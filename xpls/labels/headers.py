@@ -25,9 +25,11 @@ _AXIS_WORDS = {
 _HEADER = re.compile(
     r"(?P<prefix>[^\W\d]\D*?|[^\W\d].*?[_ :]|)"
     r"(?P<number>(?:^[-+])?(?:\d{1,2}[ ',.]\d{3}[.,]\d+|\d{1,2}[ ']\d{3}|\d+(?:[.,]\d+)?)"
-    r"(?:e[-+]\d{1,2})?)"
+    r"(?:e[-+]0?\d{1,2})?|^-?\d[.,]\d+e0?\d|^\d{3,}\.$)"
     rf"(?:[ ._(\[]*(?P<units>{'|'.join(_UNITS.values())})[.)\]]?)?"
 )
+_MOLAR = re.compile(r"(?<![^\W\d_])[nuμ]M(?![^\W_])")
+_PLAIN_NUMBER = re.compile(r"[0-9]{1,20}(?:\.[0-9]{1,20})?")
 _GROUPED = re.compile(r"[1-9]\d?[.,]\d{3}")
 _SPECTRAL_PREFIXES = {"x", "nir", "mir", "vis", "spc", "spec", "spectra", "spectrum", "band"}
 
@@ -114,7 +116,8 @@ def as_bands(spellings: dict[int, Spelling], *, decimal: str, thousands: str | N
 def spell(header: object) -> Spelling | None:
     """Take a header apart, if it holds a number that could be a band's."""
     if isinstance(header, str):
-        return _spell_text(header)
+        plain = _PLAIN_NUMBER.fullmatch(header)  # most are, and need no place in the cache
+        return Spelling(("", None), header) if plain else _spell_text(header)
     if isinstance(header, Real) and not isinstance(header, bool) and math.isfinite(header):
         return Spelling(("", None), repr(float(header)))
     return None
@@ -126,7 +129,12 @@ def axis_named(text: str) -> tuple[str | None, str | None]:
     units = _first_mention(_UNITS, text)
     if units:
         return "wavenumber" if units == "cm-1" else "wavelength", units
-    return _first_mention(_AXIS_WORDS, text), None
+    return dimension_named(text), None
+
+
+def dimension_named(text: str) -> str | None:
+    """The dimension that a text names in words, and not only by its units."""
+    return _first_mention(_AXIS_WORDS, _plain(text))
 
 
 def says_nothing(prefix: str) -> bool:
@@ -142,7 +150,8 @@ def _first_mention(patterns: dict[str, str], text: str) -> str | None:
 
 
 def _plain(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).strip().lower()
+    # In lower case, the concentrations nM and uM would pass for lengths.
+    return _MOLAR.sub("molar", unicodedata.normalize("NFKC", text)).strip().lower()
 
 
 @lru_cache(maxsize=1 << 15)  # The files of a folder share their headers.

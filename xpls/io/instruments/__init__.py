@@ -1,1 +1,1 @@
-"""Formats that instruments write, each through the library that knows it."""
+"""Formats that instruments write, one a file."""

@@ -1,6 +1,6 @@
-"""ENVI cubes and spectral libraries, through `spectral`."""
+"""ENVI cubes and spectral libraries."""
 
-import warnings
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,10 +11,14 @@ import xarray as xr
 from dask.base import tokenize
 from numpy.typing import NDArray
 
-from xpls.core.messages import require
-from xpls.io.contents import Contents, FileAxis, Held, library_errors
+from xpls.core.messages import listing
+from xpls.io.contents import Contents, FileAxis, Held, library_errors, naming
+from xpls.io.input_file import InputFile
 from xpls.io.read_options import ReadOptions
 
+_ENTRY = re.compile(r"^[ \t]*([^=;\n]+)=[ \t]*(?:\{([^}]*)\}|(.*))", re.MULTILINE)
+_TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
+_UNSUPPORTED = ("file compression", "major frame offsets", "minor frame offsets")
 _STORED_ORDER = {"bsq": (2, 0, 1), "bil": (0, 2, 1), "bip": (0, 1, 2)}
 _DATA_SUFFIXES = ("", ".img", ".dat", ".sli", ".hyspex", ".raw", ".bin", ".bsq", ".bil", ".bip")
 _RECORDED = (
@@ -35,9 +39,10 @@ _PER_BAND = {
 
 @dataclass(frozen=True)
 class _Cube:
-    """A cube (y, x, band) on disk, mapped afresh for each read so that none stays resident."""
+    """A cube (y, x, band) in a file, mapped afresh for each read so that none stays resident."""
 
-    path: Path
+    file: InputFile
+    stamp: tuple[int, int]
     dtype: np.dtype[Any]
     stored: np.dtype[Any]
     offset: int
@@ -46,108 +51,128 @@ class _Cube:
     ndim: int = 3
 
     def __getitem__(self, key: Any) -> NDArray[Any]:
-        shape = tuple(self.shape[axis] for axis in self.order)
-        mapped = np.memmap(self.path, self.stored, "r", self.offset, shape)
-        return np.array(mapped.transpose(np.argsort(self.order))[key], self.dtype, order="C")
+        with naming(self.file):
+            self.file.check_unchanged(self.stamp)
+        if self.file.data is None:
+            flat: NDArray[Any] = np.memmap(self.file.path, self.stored, "r", self.offset)
+        else:
+            flat = np.frombuffer(self.file.data, self.stored, offset=self.offset)
+        cube = flat.reshape([self.shape[axis] for axis in self.order])
+        return np.array(cube.transpose(np.argsort(self.order))[key], self.dtype, order="C")
 
 
-def header_of(path: Path) -> Path | None:
+def header_names(data: Path) -> list[str]:
+    """The names that the ENVI header of a data file may have."""
+    if data.suffix.lower() not in _DATA_SUFFIXES:
+        return []
+    return [stem + suffix for stem in (data.name, data.stem) for suffix in (".hdr", ".HDR")]
+
+
+def header_of(file: InputFile) -> InputFile | None:
     """The ENVI header that lies beside a data file, if there is one."""
-    if path.suffix.lower() not in _DATA_SUFFIXES:
-        return None
-    names = [stem + suffix for stem in (path.name, path.stem) for suffix in (".hdr", ".HDR")]
-    return next((path.with_name(name) for name in names if path.with_name(name).is_file()), None)
+    return next(filter(None, map(file.sibling, header_names(file.label))), None)
 
 
-def is_cube(path: Path) -> bool:
-    """Whether an ENVI file is an image rather than a spectral library."""
-    return _header(path)[1].get("file type") != "ENVI Spectral Library"
+def is_cube(file: InputFile) -> bool:
+    """Whether a file belongs to an ENVI image, and not to a library or another format."""
+    if not re.match(rb"(\xef\xbb\xbf)?ENVI\s*[\r\n]", (header_of(file) or file).read(100)):
+        return False
+    return "spectral library" not in _header(file).get("file type", "").lower()
 
 
-def open_library(path: Path, options: ReadOptions) -> Contents:
+def open_library(file: InputFile, options: ReadOptions) -> Contents:
     """Read an ENVI spectral library."""
-    if is_cube(path):
+    if is_cube(file):
         raise ValueError("An ENVI cube cannot be read together with other files: read it alone.")
-    header, cube = _open(path)
+    header, cube = _open(file)
     spectra = _calibrated(cube[:, :, 0], header)
-    names = header.get("spectra names")
+    names = _listed(header, "spectra names", len(spectra), "spectra") or None
     return Contents(len(spectra), _axis(header, cube.shape[1]), Held(spectra), names)
 
 
-def open_cube(path: Path, options: ReadOptions, pixels: int | None) -> xr.Dataset:
+def open_cube(file: InputFile, options: ReadOptions, pixels: int | None) -> xr.Dataset:
     """Open an ENVI image lazily, in chunks of whole lines that hold about so many pixels."""
-    header, cube = _open(path)
-    axis = _axis(header, cube.shape[2]).in_units(options.units)
+    options.refuse_others(["format", "units"], "an ENVI cube")
+    header, cube = _open(file)
+    bands = cube.shape[2]
+    axis = _axis(header, bands).in_units(options.units)
+    if len(set(axis.values)) < bands:
+        raise ValueError("The header lists a wavelength more than once. Give each band its own.")
     lines = "auto" if pixels is None else max(1, pixels // cube.shape[1])
     chunks = da.core.normalize_chunks((lines, -1, -1), cube.shape, limit=1 << 26, dtype=float)
-    name = f"envi-{tokenize(cube, chunks, cube.path.stat().st_mtime_ns)}"
+    name = f"envi-{tokenize(cube.file.path, repr(cube), chunks)}"
     values = da.from_array(cube, chunks, name=name, meta=np.empty((0, 0, 0), cube.dtype))
     per_band = {
-        name: (axis.dim, np.array(header[key], dtype=float))
+        name: (axis.dim, np.array(_listed(header, key, bands), dtype=float))
         for key, name in _PER_BAND.items()
         if key in header
     }
-    found = {key.replace(" ", "_"): header[key] for key in _RECORDED if key in header}
     return xr.Dataset(
         {"spectra": (("y", "x", axis.dim), _calibrated(values, header))},
         {"y": np.arange(cube.shape[0]), "x": np.arange(cube.shape[1])}
         | {axis.dim: axis.coordinate(), **per_band},
-        {"source": str(path), "format": "envi"}
-        | {key: text if isinstance(text, str) else ", ".join(text) for key, text in found.items()},
+        {"source": str(file), "format": "envi"}
+        | {key.replace(" ", "_"): header[key] for key in _RECORDED if key in header},
     )
 
 
-def _header(path: Path) -> tuple[Path, dict[str, Any]]:
-    envi = require("spectral.io.envi", "io")
-    path = header_of(path) or path
-    with library_errors("ENVI"), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Parameters with non-lowercase")
-        header: dict[str, Any] = envi.read_envi_header(str(path))
-    return path, header
+def _header(file: InputFile) -> dict[str, str]:
+    lines = (header_of(file) or file).read().decode(errors="replace").splitlines()
+    text = "\n".join(line.strip() for line in lines if not line.startswith(";"))
+    entries = _ENTRY.findall(text)
+    return {key.strip().lower(): (braced or plain).strip() for key, braced, plain in entries}
 
 
-def _open(path: Path) -> tuple[dict[str, Any], _Cube]:
-    envi = require("spectral.io.envi", "io")
-    header_path, header = _header(path)
+def _listed(header: dict[str, str], key: str, size: int, things: str = "bands") -> list[str]:
+    """The items of a list that has one for each band or spectrum; none if it is absent."""
+    items = [item.strip() for item in header[key].rstrip(",").split(",")] if key in header else []
+    if items and len(items) != size:
+        raise ValueError(f"The header lists {len(items)} of {key!r} for {size} {things}.")
+    return items
+
+
+def _open(file: InputFile) -> tuple[dict[str, str], _Cube]:
+    header = _header(file)
     with library_errors("ENVI"):
-        envi.check_compatibility(header)
-        params = envi.gen_params(header)
+        shape = int(header["lines"]), int(header["samples"]), int(header["bands"])
+        offset, kind = int(header.get("header offset", 0)), int(header["data type"])
         order = _STORED_ORDER[header["interleave"].lower()]
-    stored = np.dtype(params.dtype)
-    if stored.kind == "c" or header.get("file compression", "0") != "0":
-        raise ValueError("Complex and compressed ENVI files are not supported. Save it plain.")
-    data = _data_file(header_path) if path == header_path else path
-    shape = params.nrows, params.ncols, params.nbands
-    expected = params.offset + stored.itemsize * shape[0] * shape[1] * shape[2]
-    if data.stat().st_size != expected:
+        # Programs that leave the byte order out run on little-endian machines.
+        byte_order = "<>"[int(header.get("byte order", 0))]
+    odd = [key for key in _UNSUPPORTED if header.get(key, "").strip("0, ")]
+    if odd or kind not in _TYPES:
         raise ValueError(
-            f"The header describes {expected:,} bytes, but {data.name} has "
-            f"{data.stat().st_size:,}. Copy both files again, or correct the header."
+            f"The header's {listing(odd or ['data type'])} is not supported. Save the cube "
+            "plain, as real numbers."
         )
-    return header, _Cube(
-        data.resolve(), stored.newbyteorder("="), stored, params.offset, shape, order
-    )
+    stored = np.dtype(byte_order + _TYPES[kind])
+    data = file if header_of(file) else _data_file(file)
+    expected = offset + stored.itemsize * shape[0] * shape[1] * shape[2]
+    if data.size != expected or min(shape) < 1:
+        raise ValueError(
+            f"The header describes {expected:,} bytes, but {data.name} has {data.size:,}. "
+            "Copy both files again, or correct the header."
+        )
+    return header, _Cube(data, data.stamp(), stored.newbyteorder("="), stored, offset, shape, order)
 
 
-def _data_file(header: Path) -> Path:
+def _data_file(header: InputFile) -> InputFile:
+    stem = header.label.stem
     for suffix in (*_DATA_SUFFIXES, *map(str.upper, _DATA_SUFFIXES)):
-        if (data := header.with_name(header.stem + suffix)).is_file():
+        if data := header.sibling(stem + suffix):
             return data
-    raise ValueError(f"The data file is missing: put it beside the header, as {header.stem}.img.")
+    raise ValueError(f"The data file is missing: put it beside the header, as {stem}.img.")
 
 
-def _axis(header: dict[str, Any], size: int) -> FileAxis:
-    for key in ("wavelength", *_PER_BAND):
-        if key in header and len(header[key]) != size:
-            raise ValueError(f"The header lists {len(header[key])} of {key!r} for {size} bands.")
-    if "wavelength" not in header:
+def _axis(header: dict[str, str], size: int) -> FileAxis:
+    if not (positions := _listed(header, "wavelength", size)):
         return FileAxis.numbered(size)
     units = header.get("wavelength units", "")
     units = {"wavenumber": "cm-1", "unknown": "", "<unspecified>": ""}.get(units.lower(), units)
-    return FileAxis(np.array(header["wavelength"], dtype=float)).in_units(units)
+    return FileAxis(np.array(positions, dtype=float)).in_units(units)
 
 
-def _calibrated(values: Any, header: dict[str, Any]) -> Any:
+def _calibrated(values: Any, header: dict[str, str]) -> Any:
     """Blank the pixels that the header says to ignore, and undo its reflectance scale."""
     ignored = float(header.get("data ignore value", "nan"))
     scale = float(header.get("reflectance scale factor", 1))

@@ -1,13 +1,17 @@
 """Galactic SPC, through `spc-io`."""
 
 import io
-from pathlib import Path
+from dataclasses import replace
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 
+from xpls.core.arrays import Floats
 from xpls.core.messages import require
-from xpls.io.contents import Column, Contents, FileAxis, Held, library_errors
+from xpls.io.axes import on_one_axis
+from xpls.io.contents import Column, Contents, FileAxis, library_errors
+from xpls.io.input_file import InputFile
 from xpls.io.read_options import ReadOptions
 
 _HEADER_BYTES = 512
@@ -22,11 +26,11 @@ _QUANTITIES = {
 }
 
 
-def open_spc(path: Path, options: ReadOptions) -> Contents:
+def open_spc(file: InputFile, options: ReadOptions) -> Contents:
     """Read the spectra of an SPC file, in file order."""
     # The library's high level sorts the spectra, and fails on many log books.
     raw = require("spc_io.low_level.spc_raw", "io")
-    data = path.read_bytes()
+    data = file.read()
     if data[1:2] in (b"L", b"M"):
         kind = "big-endian" if data[1:2] == b"L" else "old (before 1996)"
         raise ValueError(f"The {kind} SPC format is not supported. Save it as new SPC, or as CSV.")
@@ -36,29 +40,29 @@ def open_spc(path: Path, options: ReadOptions) -> Contents:
         raise ValueError("SPC with unordered Z values is not supported. Export it as CSV.")
     end, header.flogoff = header.flogoff or len(data), 0
     with library_errors("SPC"):
-        file = raw.SpcRaw.from_bytes_io(io.BytesIO(bytes(header) + data[_HEADER_BYTES:end]))
+        spc = raw.SpcRaw.from_bytes_io(io.BytesIO(bytes(header) + data[_HEADER_BYTES:end]))
+    if not spc.subs:
+        raise ValueError("There is no spectrum in this SPC file. Export it again, or as CSV.")
     if not header.ftflgs.TMULTI:
         # A lone spectrum is scaled by the main header's exponent, which the library overlooks.
-        file.subs[0].header.subexp = header.fexp
+        spc.subs[0].header.subexp = header.fexp
 
     xtype = str(header.fxtype)
-    axis = FileAxis(_positions(file, header), "wavelength" if xtype in _X_UNITS else "band")
-    z = [sub.z for sub in file.subs]
-    ordered = len(z) > 1 and None not in z
-    return Contents(
-        len(file.subs),
-        axis.in_units(_X_UNITS.get(xtype)),
-        Held(np.array([sub.yarray for sub in file.subs])),
-        columns={"z": Column(list(map(str, z)), np.array(z, dtype=float))} if ordered else {},
+    dim = "wavelength" if xtype in _X_UNITS else "band"
+    axes = [FileAxis(x, dim).in_units(_X_UNITS.get(xtype)) for x in _positions(spc, header)]
+    spectra = [(axis, sub.yarray) for axis, sub in zip(cycle(axes), spc.subs)]
+    z = [sub.z for sub in spc.subs]
+    return replace(
+        on_one_axis(spectra, options),
+        columns={"z": Column.of(np.array(z, dtype=float))} if len(z) > 1 and None not in z else {},
         quantity=_QUANTITIES.get(str(header.fytype)),
     )
 
 
-def _positions(file: Any, header: Any) -> Any:
+def _positions(spc: Any, header: Any) -> list[Floats]:
+    """The axis of each spectrum, or the one that they share."""
     if header.ftflgs.TXYXYS:
-        if not all(np.array_equal(sub.xarray, file.subs[0].xarray) for sub in file.subs):
-            raise ValueError("Each spectrum has its own axis. Save each in its own file.")
-        return file.subs[0].xarray.astype(float)
+        return [sub.xarray.astype(float) for sub in spc.subs]
     if header.ftflgs.TXVALS:
-        return file.xarray.astype(float)
-    return np.linspace(header.ffirst, header.flast, header.fnpts)
+        return [spc.xarray.astype(float)]
+    return [np.linspace(header.ffirst, header.flast, header.fnpts)]

@@ -3,11 +3,12 @@
 import codecs
 import re
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
 from xpls.core.messages import require
+from xpls.io.input_file import InputFile
+from xpls.io.tables.rows import Text
 
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -21,6 +22,13 @@ _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "gbk", "cp932", "cp949", 
 _WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][@-~\x80-\xff]{0,200}")
 
 
+def open_as_text(file: InputFile, encoding: str | None) -> tuple[Text, list[str]]:
+    """A file's text, in the given encoding or the one detected, with a note if that is a guess."""
+    plain = _is_plain(file)
+    encoding, notes = (encoding, []) if encoding else _detect_encoding(file, plain=plain)
+    return Text(file, encoding, plain=plain), notes
+
+
 def marked_encoding(start: bytes) -> str | None:
     """The encoding that a file's first bytes give away, by a mark or by their zeros."""
     for mark, encoding in _MARKS.items():
@@ -32,37 +40,36 @@ def marked_encoding(start: bytes) -> str | None:
     return None
 
 
-def is_plain(path: Path) -> bool:
+def _is_plain(file: InputFile) -> bool:
     """Whether a file is ASCII without a NUL, as most are: one fast pass then spares two slower."""
     buffer = np.empty(1 << 18, np.int8)
-    with path.open("rb") as file:
-        while size := file.readinto(buffer.data):
+    with file.open() as stream:
+        while size := stream.readinto(buffer.data):
             if buffer[:size].min() <= 0:
                 return False
     return True
 
 
-def detect_encoding(path: Path, *, plain: bool = False) -> tuple[str, list[str]]:
+def _detect_encoding(file: InputFile, *, plain: bool) -> tuple[str, list[str]]:
     """Find the encoding of a file, with a note if letters hang on a guess."""
-    with path.open("rb") as file:
-        start = file.read(4096)
+    start = file.read(4096)
     if marked := marked_encoding(start):
         return marked, []
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", start)) > 8 + len(start) / 10:
         raise ValueError(
-            "This is not text, nor an xlsx, SPC, OPUS or ENVI file. Export it as one of these or "
-            "as CSV, or pass format= or encoding= if it is one."
+            "This is not text, nor a binary format that xpls knows. Export it as CSV, JCAMP-DX or "
+            "SPC, or pass format= or encoding= if it was misjudged."
         )
-    words = [] if plain else list(dict.fromkeys(_foreign_words(path)))
+    words = [] if plain else list(dict.fromkeys(_foreign_words(file)))
     return ("utf-8", []) if not words else _code_page(words)
 
 
-def _foreign_words(path: Path) -> Iterator[bytes]:
+def _foreign_words(file: InputFile) -> Iterator[bytes]:
     """The words beyond ASCII, from the first stretch of the file that is not UTF-8."""
     decoder = codecs.getincrementaldecoder("utf-8")()
-    with path.open("rb") as file:
+    with file.open() as stream:
         known = b""
-        while data := file.read(1 << 20) + file.readline(1 << 20):
+        while data := stream.read(1 << 20) + stream.readline(1 << 20):
             if data.isascii():
                 continue
             try:

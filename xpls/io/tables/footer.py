@@ -2,7 +2,7 @@
 
 import re
 
-from xpls.io.tables.head import is_number, is_position
+from xpls.io.tables.cells import is_number, is_position
 from xpls.io.tables.layout import TableLayout
 from xpls.io.tables.numbers import MISSING
 from xpls.io.tables.rows import Row
@@ -17,6 +17,9 @@ _PROSE = re.compile(r"^\W|:$|: |\S \S+ \S|^(?:end|eof)\b", re.IGNORECASE)
 def trim_footer(layout: TableLayout, block: list[Row]) -> tuple[list[str], list[str]]:
     """Take the footer off a table's last rows; give its lines, and notes on the doubtful."""
     lines, notes = [], []
+    if layout.orientation == "columns":
+        for _ in range(_count_settings(layout, block)):
+            lines.append(" ".join(layout.splitter.cells(block.pop())).strip()[:200])
     while block and block[-1].number > layout.first_row and is_footer(layout, block[-1]):
         row = block.pop()
         cells = layout.splitter.cells(row)
@@ -31,6 +34,20 @@ def trim_footer(layout: TableLayout, block: list[Row]) -> tuple[list[str], list[
     return lines[::-1], notes[::-1]
 
 
+def _count_settings(layout: TableLayout, block: list[Row]) -> int:
+    """Count the rows of settings that follow the last row of values and an empty line."""
+    for count, row in enumerate(reversed(block)):
+        cells = layout.splitter.cells(row)
+        if is_number(next(filter(None, cells), "")) and sum(map(is_number, cells[:9])) > 1:
+            rest = block[len(block) - count :]
+            if not rest or rest[0].number == row.number + 1:
+                return 0
+            # They open with a title, where responses or a band would have a value for each sample.
+            titled = not any(map(is_number, layout.splitter.cells(rest[0])[1:]))
+            return count if titled and any(is_footer(layout, line) for line in rest[1:]) else 0
+    return 0
+
+
 def is_footer(layout: TableLayout, row: Row) -> bool:
     """Whether a row is prose or a summary. A row that was cut short is neither."""
     cells = layout.splitter.cells(row)
@@ -39,7 +56,7 @@ def is_footer(layout: TableLayout, row: Row) -> bool:
         return True
     if is_position(filled[0]) or _shape(filled[0]) == _shape(layout.first_label):
         return False
-    if layout.transposed and width == 2:
+    if layout.orientation != "rows" and width == 2:
         return not filled[0][:1].isdigit()
     if layout.splitter.sep == " ":  # prose falls into any number of cells
         values = sum(is_number(cell) or cell in MISSING for cell in filled)

@@ -7,57 +7,34 @@ from dataclasses import dataclass
 from itertools import islice
 
 from xpls.io.read_options import ReadOptions
-from xpls.io.tables.numbers import MISSING, NUMERIC
+from xpls.io.tables.cells import (
+    is_bracketed,
+    is_number,
+    is_position,
+    names_axis,
+    names_samples,
+    span,
+)
+from xpls.io.tables.numbers import MISSING
 from xpls.io.tables.rows import MAX_LINE, PADDING, CellSplitter, Row, Text, read_lines
-from xpls.labels.headers import axis_named, spell
+from xpls.labels.headers import spell
 
 # The head ends at the first of these: rows, rows that open with a digit, or characters.
 _HEAD_ROWS, _HEAD_NUMBERED, _HEAD_CHARACTERS = 2000, 100, 100_000
 _SEPARATORS = "\t;,|"
 _QUOTED = re.compile('"([^"]*)"')
-_IDENTIFIER = re.compile(
-    r"(?:sample|spectrum|specimen|scan|file|lab)?[ _.-]?(?:id|identifier|name|code|no|nr|number|#)"
-    r"s?\.?|samples?|spectrum|probe|[ée]chantillon|muestra|amostra|campione",
-    re.IGNORECASE,
-)
-_NUMBERING = re.compile(r"x|pixels?|channels?|bands?|points?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Head:
-    """The first rows of a table, from its header on, and the title rows above them."""
+    """The first rows of a table from its header on, and its titles; `above` is the last title."""
 
     splitter: CellSplitter
     titles: list[str]
     row_numbers: list[int]
     cells: list[list[str]]
     width: int
-
-
-def names_samples(cell: str) -> bool:
-    """Whether a header is a usual one for sample identifiers."""
-    return bool(_IDENTIFIER.fullmatch(cell))
-
-
-def names_axis(cell: str) -> bool:
-    """Whether a header is a usual one for the spectral axis."""
-    return bool(_NUMBERING.fullmatch(cell)) or (any(axis_named(cell)) and not spell(cell))
-
-
-def is_number(cell: str) -> bool:
-    """Whether a cell is a number, whatever the table's decimal mark."""
-    return bool(NUMERIC.fullmatch(cell))
-
-
-def is_position(cell: str) -> bool:
-    """Whether a cell on its own could be a band's position: `1100`, `X1100` or `1100 nm`."""
-    spelling = spell(cell)
-    return spelling is not None and (spelling.family[0] in ("", "x") or bool(spelling.family[1]))
-
-
-def span(cells: list[str]) -> int:
-    """Count the cells up to the last that is filled."""
-    return next((n for n in range(len(cells), 0, -1) if cells[n - 1]), 0)
+    above: list[str]
 
 
 def read_head(text: Text, options: ReadOptions) -> Head:
@@ -80,7 +57,8 @@ def read_head(text: Text, options: ReadOptions) -> Head:
     width = _usual_width(cells)
     start = _first_row(cells, width, options.bands != ()) if options.skiprows is None else 0
     titles = [splitter.reveal(row.text.strip(splitter.cut)[:200]) for row in skipped + rows[:start]]
-    return Head(splitter, titles, [row.number for row in rows[start:]], cells[start:], width)
+    numbers = [row.number for row in rows[start:]]
+    return Head(splitter, titles, numbers, cells[start:], width, cells[start - 1] if start else [])
 
 
 def _enough(rows: Iterable[Row]) -> list[Row]:
@@ -176,9 +154,24 @@ def _first_pair(rows: list[list[str]]) -> int | None:
     return start
 
 
+def _axis_header(rows: list[list[str]], width: int) -> int | None:
+    """Find a header that names the axis below settings, which may hold numbers and be as wide."""
+    for i, cells in enumerate(rows):
+        placed = [is_number(row[0]) and span(row) > 1 for row in rows[i : i + 4]]
+        if placed[:2] == [True, True]:
+            break
+        apart = i == 0 or span(rows[i - 1]) != width or rows[i - 1][0].endswith(":")
+        named = span(cells) >= width and names_axis(cells[0]) and not cells[0].endswith(":")
+        if apart and named and any(placed) and not is_bracketed(cells[0]):
+            return i
+    return None
+
+
 def _first_row(rows: list[list[str]], width: int, spectral: bool) -> int:
     """Find the header or, without one, the first row of numbers."""
     if spectral and width == 2 and (start := _first_pair(rows)) is not None:
+        return start
+    if spectral and (start := _axis_header(rows, width)) is not None:
         return start
     prose: list[int] = []  # wide rows of words: the first is the header, unless a better follows
     for i, (cells, below) in enumerate(zip(rows, [*rows[1:], [""]], strict=True)):
@@ -211,7 +204,8 @@ def _lists_positions(cells: list[str]) -> bool:
 
 def _is_header(cells: list[str]) -> bool:
     """Whether a row opens as only a header does."""
-    return span(cells) > 1 and (names_samples(cells[0]) or names_axis(cells[0]))
+    units = all(map(is_bracketed, filter(None, cells)))
+    return span(cells) > 1 and (names_samples(cells[0]) or names_axis(cells[0])) and not units
 
 
 def _lacks_header(cells: list[str], width: int, spectral: bool) -> bool:

@@ -1,25 +1,16 @@
 """What each row and column of a table is, judged from its head."""
 
 import re
-from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from xpls.core.messages import listing, suggestion
+from xpls.core.messages import suggestion
 from xpls.io.read_options import ReadOptions
-from xpls.io.tables.head import Head, is_number, names_axis, names_samples, read_head, span
+from xpls.io.tables.cells import is_number, names_axis, names_samples, span, states_axis
+from xpls.io.tables.head import Head, read_head
+from xpls.io.tables.header_rows import column_names, header_rows
 from xpls.io.tables.numbers import MISSING, Notation, detect_notation
-from xpls.io.tables.orientation import (
-    axis_column,
-    counts_rows,
-    detect_orientation,
-    is_axis,
-    is_regular,
-)
+from xpls.io.tables.orientation import axis_column, column_cells, detect_orientation, has_header
 from xpls.io.tables.rows import CellSplitter, Row, Text
-from xpls.labels.headers import Bands, Spelling, as_bands, axis_named, find_bands, spell
 
 _EVIDENCE = 4000  # cells that are asked for the decimal mark
 
@@ -29,8 +20,9 @@ class TableLayout:
     """How to read a table's rows.
 
     `names` has an entry for each column, empty where the header has none. `index` is the column
-    that labels the rows: with sample identifiers or, if `transposed`, with the axis. If `counted`,
-    the first column only numbers the rows of a transposed table.
+    that labels the rows: with sample identifiers if the `orientation` is "rows", and otherwise
+    with the axis. `heading` is what the header says about the axis. `beside_header` are the rows
+    just above and below it, which may name the samples.
     """
 
     text: Text
@@ -42,8 +34,9 @@ class TableLayout:
     first_label: str
     names: list[str]
     index: int | None
-    transposed: bool
-    counted: bool
+    orientation: str
+    heading: str
+    beside_header: list[list[str]]
 
     def where(self, row: int, column: int) -> str:
         """Name a cell, counting from 1 as editors do."""
@@ -84,67 +77,55 @@ def detect_layout(text: Text, options: ReadOptions) -> TableLayout:
     """Work out a table's layout, taking from `options` whatever they settle."""
     head = read_head(text, options)
     notation = _notation(head, options)
-    headed = _has_header(head, notation.decimal, options)
-    top = headed + (headed and _has_units_row(head))
-    rows = head.cells[top:]
-    if not rows:
+    decimal = notation.decimal
+    headed = has_header(head, decimal, options)
+    if headed and len(head.cells) < 2:
         raise ValueError("There is only one row. A table needs a header and a row of values.")
-    names = _names(head) if headed else [""] * max(head.width, span(rows[0]))
+    named, top = header_rows(head, decimal) if headed else (0, 0)
+    rows = head.cells[top:]
+    names = column_names(head, named, decimal) if headed else [""] * max(head.width, span(rows[0]))
     if options.sep is None and not (headed and len(head.cells[0]) >= head.width):
         _check_commas(head, rows)
 
-    header = names if headed else None
-    given = _given_index(names, options.index_col)
-    axis = axis_column(header, rows, notation.decimal) if given is None else given
+    header, below = names if headed else None, head.cells[:named] + head.cells[named + 1 : top]
+    index = _given_index(names, options.index_col)
+    axis = axis_column(header, rows, decimal) if index is None else index
     if options.orientation is None and (options.bands == () or options.index_col is False):
-        transposed = False
+        orientation = "rows"
     else:
-        found = options.orientation or detect_orientation(header, rows, axis, notation.decimal)
-        transposed = found == "columns"
-    if not (headed or transposed or options.header is False):
+        orientation = options.orientation or detect_orientation(header, rows, axis, decimal)
+    if not headed and orientation == "rows" and options.header is None:
         raise ValueError(
             f"Row {head.row_numbers[0]} looks like values rather than a header, and the first "
-            "column is no axis. Pass header=True if that row holds the bands, header=False to "
-            "number them, or orientation='columns' if each column is a spectrum."
+            "column is no axis. Pass header=False to number the bands if each row is a spectrum, "
+            "header=True if that row holds the bands, orientation='columns' with index_col=False "
+            "if each column is a spectrum, or orientation='long' if each row is one value."
         )
     if options.index_col is None:
-        given = axis if transposed else _sample_column(names, rows, headed)
+        index = _sample_column(names, rows, headed) if orientation == "rows" else axis
+        if orientation == "long" and not names_axis(names[axis]):
+            index = max(0, len(names) - 2)  # the axis comes just before the values
+    stated = index is not None and (orientation != "rows" or names_axis(names[index]))
     return TableLayout(
         text,
         head.splitter,
         notation,
-        head.titles + [" ".join(cells).strip() for cells in head.cells[headed:top]],
+        head.titles + [" ".join(cells).strip() for cells in below],
         header_row=head.row_numbers[0] if headed else None,
         first_row=head.row_numbers[top],
         first_label=rows[0][0],
         names=names,
-        index=given,
-        transposed=transposed,
-        counted=transposed and bool(given) and counts_rows(rows, notation.decimal),
+        index=index,
+        orientation=orientation,
+        heading=_heading(names, below, index or 0) if stated else "",
+        beside_header=[*below, head.above] if orientation == "columns" else [],
     )
 
 
-def select_bands(labels: Sequence[str], notation: Notation, options: ReadOptions) -> Bands | None:
-    """Find the bands among some labels, or those that `bands=` lists."""
-    if options.bands is None:
-        return find_bands(labels, decimal=notation.decimal, thousands=notation.thousands)
-    wanted = set(options.bands)
-    chosen: dict[int, Spelling] = {}
-    absent = set(wanted)
-    for i, label in enumerate(labels):
-        if (spelling := spell(label)) and (
-            named := wanted & {label, spelling.position(notation.thousands)}
-        ):
-            chosen[i] = spelling
-            absent -= named
-    if absent:
-        raise ValueError(
-            f"bands= lists {listing(band for band in options.bands if band in absent)}, which "
-            "the table lacks as bands. List headers that hold a number, or those numbers."
-        )
-    return (
-        as_bands(chosen, decimal=notation.decimal, thousands=notation.thousands) if chosen else None
-    )
+def _heading(names: list[str], below: list[list[str]], index: int) -> str:
+    """The name of the axis, with its units from a row that is no second axis."""
+    units = [cells for cells in below if not any(map(is_number, cells))]
+    return " ".join([names[index], *column_cells(units, index)])
 
 
 def _notation(head: Head, options: ReadOptions) -> Notation:
@@ -155,72 +136,6 @@ def _notation(head: Head, options: ReadOptions) -> Notation:
     if not any(is_number(cell) and not cell.isdigit() for _, cell in cells):
         cells += [(head.row_numbers[0], cell) for cell in head.cells[0][:_EVIDENCE]]
     return detect_notation(cells, head.splitter.sep, options)
-
-
-def _has_header(head: Head, decimal: str, options: ReadOptions) -> bool:
-    """Whether the first row names the columns, though it may do so with numbers."""
-    if options.header is not None:
-        return options.header
-    first = head.cells[0][: span(head.cells[0])]
-    corner, words = first[0], [c for c in first[1:] if c not in MISSING and not is_number(c)]
-    if options.bands == () or not corner or names_samples(corner) or names_axis(corner):
-        return True
-    if first == [str(i) for i in range(max(2, len(first)))]:  # as pandas numbers them
-        return True
-    if len(first) == 2 and corner[0].isdigit() and not spell(corner) and not words:
-        return False  # a mistyped row, which is then reported
-    if words and len(head.cells[0]) == head.width - 1:  # as R writes it
-        return True
-    down = [cells[0] for cells in head.cells]
-    if spell(corner) and is_axis(down[:2], decimal) and is_axis(down, decimal):
-        # The first column is an axis from its top, so the row is data unless it is one too.
-        return options.orientation != "columns" and len(first) > 2 and is_axis(first, decimal)
-    if options.orientation == "columns":
-        return not is_number(corner)
-    if is_number(corner):
-        return len(words) > 1 or is_axis(first, decimal)
-    # Beside an identifier there are either bands or values, and values are like those below.
-    if is_regular(first, decimal):
-        return True
-    if is_axis(first, decimal) and not words:
-        below = [
-            spelling.position()
-            for cells in head.cells[1:2]
-            for cell in cells[-3:]
-            if is_number(cell) and (spelling := spell(cell))
-        ]
-        return max(below, default=0) < 100
-    over_numbers = any(
-        cell not in MISSING and not is_number(cell) and is_number(below)
-        for row in head.cells[1:4]
-        for cell, below in zip(first, row, strict=False)
-    )
-    return over_numbers or is_axis(first, decimal) or not any(map(is_number, first))
-
-
-def _has_units_row(head: Head) -> bool:
-    """Whether the row below the header has neither a label nor a number, but only units."""
-    if len(head.cells) < 3 or not any(map(is_number, head.cells[2])):
-        return False
-    label, *cells = head.cells[1]
-    unlabelled = label in ("", "-") or names_axis(label)
-    # A dash is a unit too, but beside an empty label it may be a value that is missing.
-    return unlabelled and not any(map(is_number, cells)) and bool(label or set(cells) - MISSING)
-
-
-def _names(head: Head) -> list[str]:
-    header = head.cells[0]
-    lengths = Counter(len(cells) for cells in head.cells[1:])
-    short = lengths.most_common(1)[0][0] == len(header) + 1 and head.width > span(header)
-    if (
-        short
-        and not head.splitter.sheet
-        and not (names_samples(header[0]) or names_axis(header[0]))
-    ):
-        header = ["", *header]  # R writes no header over its row names
-    unnamed = head.width if head.splitter.sheet else min(head.width, len(header))
-    width = max(span(header), unnamed)
-    return (header + [""] * width)[:width]
 
 
 def _check_commas(head: Head, rows: list[list[str]]) -> None:
@@ -258,11 +173,13 @@ def _sample_column(names: list[str], rows: list[list[str]], headed: bool) -> int
     if named:
         # "Name" and "Number" may be of anything, so a header that says "sample" or "ID" wins.
         return min(named, key=lambda i: not re.search(r"sample|id\b", names[i], re.IGNORECASE))
-    first = [cells[0] for cells in rows]
-    if headed and (not names[0] or (any(axis_named(names[0])) and not spell(names[0]))):
-        return 0 if any(first) else None
+    first = column_cells(rows, 0)
+    measured = sum(is_number(cell) and not cell.isdigit() for cell in first) > len(first) / 2
+    if headed and (not names[0] or states_axis(names[0])):
+        # A map opens with two unnamed columns, its positions.
+        mapped = names[1:2] == [""] and all(map(is_number, first + column_cells(rows, 1)))
+        return 0 if any(first) and not measured and not mapped else None
     worded = any(re.fullmatch(r"0\d+", c) or not (c in MISSING or is_number(c)) for c in first)
-    measured = np.mean([is_number(cell) and not cell.isdigit() for cell in first]) > 0.5
-    distinct = len(set(first)) == len(first)
     position = headed and is_number(names[0])
-    return 0 if worded and not measured and not position and (distinct or not headed) else None
+    repeated = headed and len(set(first)) < len(first)
+    return 0 if worded and not (measured or position or repeated) else None

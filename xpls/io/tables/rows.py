@@ -2,12 +2,12 @@
 
 import csv
 import io
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import NamedTuple, TextIO
+
+from xpls.io.input_file import InputFile
 
 MAX_LINE = 20_000_000
 MAX_COLUMNS = 500_000
@@ -28,7 +28,7 @@ class Row(NamedTuple):
 class Text:
     """Where a table's text is: in a file, or in `sheet` for a workbook written out with tabs."""
 
-    path: Path
+    file: InputFile
     encoding: str = "utf-8"
     sheet: str | None = None
     plain: bool = False  # known to be ASCII without a NUL
@@ -40,8 +40,8 @@ class Text:
             yield io.StringIO(self.sheet)
             return
         try:
-            with self.path.open(encoding=self.encoding) as file:
-                yield file
+            with io.TextIOWrapper(self.file.open(), self.encoding) as stream:
+                yield stream
         except UnicodeError as error:
             raise ValueError(
                 f"The text is not {self.encoding} throughout ({error}). Pass the right encoding=."
@@ -79,19 +79,22 @@ class CellSplitter:
 
     def rows(self, lines: Iterator[Row]) -> Iterator[Row]:
         """Undo quoting and runs of spaces, and pass over empty rows."""
-        blank = re.compile(f"[{re.escape(PADDING + self.sep)}]*").fullmatch
+        empty = PADDING + self.sep
         for row in lines:
             if '"' in row.text and not self.sheet:
                 row = Row(row.number, self._unquote(row, lines))
             elif self.sep == " ":
                 row = Row(row.number, "\t".join(row.text.split()))
-            if not blank(row.text):
+            if row.text.lstrip(empty):
                 yield row
 
     def cells(self, row: Row) -> list[str]:
         """All the cells of a row, trimmed."""
         self.width(row)
-        return [self.reveal(cell) for cell in row.text.split(self.cut)]
+        cells = row.text.split(self.cut)
+        if HIDDEN_SEP in row.text or HIDDEN_BREAK in row.text:
+            return [self.reveal(cell) for cell in cells]
+        return [cell.strip(PADDING) for cell in cells]
 
     def width(self, row: Row) -> int:
         """Count the cells of a row."""

@@ -17,7 +17,9 @@ from xpls.io.tables.footer import is_footer
 from xpls.io.tables.layout import TableLayout
 from xpls.io.tables.rows import PADDING, Row, hide, read_lines
 
-_LEAST_BYTES = 1 << 22  # below this, pandas' cost for each column outweighs its speed
+# pandas has a cost for each column, which outweighs its speed in small and in very wide tables.
+_LEAST_BYTES = 1 << 22
+_USUAL_WIDTH = 1000
 
 
 def read_at_once(
@@ -59,25 +61,28 @@ def read_at_once(
 
 def _is_suitable(layout: TableLayout) -> bool:
     """Whether the file is large, and pandas will count its lines and end its cells as we do."""
-    path = layout.text.path
+    source = layout.text.file
     if layout.splitter.sheet or layout.splitter.sep not in ",;\t|":
         return False
-    if path.stat().st_size < _LEAST_BYTES:
+    if source.size < _LEAST_BYTES * max(1, len(layout.names) / _USUAL_WIDTH):
         return False
     with layout.text.open() as file:
         top = list(islice(read_lines(file), layout.first_row))
         if file.newlines not in ("\n", "\r\n") or any(row.text.count('"') % 2 for row in top):
             return False
-    with path.open("rb") as raw:
+    with source.open() as raw:
         pieces = iter(partial(raw.read, 1 << 16), b"")
         return layout.text.plain or not any(b"\x00" in piece for piece in pieces)
 
 
 def _parse(layout: TableLayout, others: list[int]) -> pd.DataFrame | None:
     try:
-        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+        with (
+            warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning),
+            layout.text.file.open() as stream,
+        ):
             return pd.read_csv(
-                layout.text.path,
+                stream,
                 sep=layout.splitter.sep,
                 decimal=layout.notation.decimal,
                 encoding=layout.text.encoding,

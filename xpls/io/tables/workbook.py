@@ -3,27 +3,55 @@
 import datetime
 import re
 import warnings
-import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from xpls.core.messages import check_choice, listing, require
 from xpls.io.contents import Contents, Held, library_errors
+from xpls.io.input_file import InputFile, check_unpacked_size, zip_entries
 from xpls.io.read_options import ReadOptions
 from xpls.io.tables.layout import detect_layout
 from xpls.io.tables.rows import Text, hide
 from xpls.io.tables.table import open_table
 
-MAX_UNPACKED = 1_000_000_000
 MAX_CELLS = 50_000_000
 
 
-def open_workbook(path: Path, options: ReadOptions) -> Contents:
+def open_xlsx(file: InputFile, options: ReadOptions) -> Contents:
+    """Read an xlsx workbook, through `openpyxl`."""
+    # zipfile stops at the size that an entry declares, so the sum can be trusted.
+    check_unpacked_size(sum(entry.file_size for entry in zip_entries(file)))
+    decimal = options.decimal or "."
+    with _workbook(file, results=True) as book:
+        names = [sheet.title for sheet in book.worksheets]
+        return _open_sheet(file, names, lambda name: _write_out(file, book[name], decimal), options)
+
+
+def open_xls(file: InputFile, options: ReadOptions) -> Contents:
+    """Read a workbook of Excel 97 to 2003, through `python-calamine`."""
+    calamine = require("python_calamine", "io")
+    kind = "an xls workbook; other programs, and encrypted workbooks, use the same container"
+    with library_errors(kind), file.open() as stream:
+        book = calamine.CalamineWorkbook.from_filelike(stream)
+
+    def write_out(name: str) -> str:
+        with library_errors(kind):
+            rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        return sheet_text(rows, options.decimal or ".")
+
+    return _open_sheet(file, book.sheet_names, write_out, options)
+
+
+def _open_sheet(
+    file: InputFile, names: list[str], write_out: Callable[[str], str], options: ReadOptions
+) -> Contents:
     """Open the sheet that `sheet=` names, or the only one that fits."""
-    sheets = _filled_sheets(path, options)
+    if options.sheet is not None:
+        check_choice("sheet", options.sheet, names)
+        names = [options.sheet]
+    sheets = {name: text for name in names if (text := write_out(name)).strip()}
     if not sheets:
         raise ValueError(
             f"Sheet {options.sheet!r} is empty." if options.sheet else "No sheet is filled."
@@ -32,7 +60,7 @@ def open_workbook(path: Path, options: ReadOptions) -> Contents:
     refusals: list[str] = []
     for name, text in sheets.items():
         try:
-            tables[name] = _read_sheet(Text(path, sheet=text), options)
+            tables[name] = read_sheet(Text(file, sheet=text), options)
         except ValueError as error:
             refusals.append(f"Sheet {name!r}: {error}")
     fitting = [name for name, table in tables.items() if table.axis or len(sheets) == 1]
@@ -46,37 +74,29 @@ def open_workbook(path: Path, options: ReadOptions) -> Contents:
     return replace(table, found={"sheet": name, **table.found})
 
 
-def _read_sheet(text: Text, options: ReadOptions) -> Contents:
+def read_sheet(text: Text, options: ReadOptions) -> Contents:
+    """Read all of a table that is held as text."""
     table = open_table(detect_layout(text, options), options)
-    return replace(table, load=Held(table.load(0, table.count))) if table.axis else table
+    if table.axis is None:
+        return table
+    return replace(table, load=Held(table.load(0, table.count)), on_disk=False)
 
 
-def _filled_sheets(path: Path, options: ReadOptions) -> dict[str, str]:
-    with library_errors("an xlsx workbook"), zipfile.ZipFile(path) as archive:
-        # zipfile stops at the size that an entry declares, so the sum can be trusted.
-        unpacked = sum(entry.file_size for entry in archive.infolist())
-    if unpacked > MAX_UNPACKED:
-        raise ValueError(
-            f"The workbook unpacks to {unpacked:,} bytes, and the limit is {MAX_UNPACKED:,}. "
-            "Save the sheet as CSV, which has no such limit."
-        )
-    with _workbook(path, results=True) as book:
-        names = [sheet.title for sheet in book.worksheets]
-        if options.sheet is not None:
-            check_choice("sheet", options.sheet, names)
-            names = [options.sheet]
-        texts = {name: _write_out(path, book[name], options.decimal or ".") for name in names}
-    return {name: text for name, text in texts.items() if text.strip()}
+def sheet_text(rows: Iterable[Iterable[object]], decimal: str = ".") -> str:
+    """Write rows of values out as a sheet's text."""
+    return "\n".join(
+        "\t".join(_as_typed(value, decimal) for value in row).rstrip("\t") for row in rows
+    )
 
 
 @contextmanager
-def _workbook(path: Path, *, results: bool) -> Iterator[Any]:
+def _workbook(file: InputFile, *, results: bool) -> Iterator[Any]:
     openpyxl = require("openpyxl", "io")
     # Given a path, openpyxl would go by its suffix. Its warnings concern styles and extensions.
-    with path.open("rb") as file, warnings.catch_warnings():
+    with file.open() as stream, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")
         with library_errors("an xlsx workbook"):
-            book = openpyxl.load_workbook(file, read_only=True, data_only=results)
+            book = openpyxl.load_workbook(stream, read_only=True, data_only=results)
         with closing(book):
             yield book
 
@@ -87,7 +107,7 @@ def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
         yield from sheet.iter_rows()
 
 
-def _write_out(path: Path, sheet: Any, decimal: str) -> str:
+def _write_out(file: InputFile, sheet: Any, decimal: str) -> str:
     lines: list[str] = []
     blanks: set[tuple[int, int]] = set()
     count = 0
@@ -97,12 +117,12 @@ def _write_out(path: Path, sheet: Any, decimal: str) -> str:
                 f"Sheet {sheet.title!r} spans more than the limit of {MAX_CELLS:,} cells. "
                 "Save it as CSV, which has no such limit."
             )
-        texts = ["" if cell.value is None else _as_typed(cell, decimal) for cell in cells]
+        texts = ["" if cell.value is None else _as_shown(cell, decimal) for cell in cells]
         if "" in texts:
             blanks.update((c.row, c.column) for c in cells if _lacks_value(c))
         lines.append("\t".join(texts).rstrip("\t"))
     if blanks:
-        _check_formulas(path, sheet.title, blanks)
+        _check_formulas(file, sheet.title, blanks)
     return "\n".join(lines)
 
 
@@ -111,9 +131,9 @@ def _lacks_value(cell: Any) -> bool:
     return cell.value is None and hasattr(cell, "row") and cell.data_type == "n"
 
 
-def _check_formulas(path: Path, name: str, blanks: set[tuple[int, int]]) -> None:
+def _check_formulas(file: InputFile, name: str, blanks: set[tuple[int, int]]) -> None:
     """Refuse a formula that was never calculated, which would pass for a missing value."""
-    with _workbook(path, results=False) as book:
+    with _workbook(file, results=False) as book:
         for cells in _rows(book[name]):
             for cell in cells:
                 if cell.data_type == "f" and (cell.row, cell.column) in blanks:
@@ -123,13 +143,15 @@ def _check_formulas(path: Path, name: str, blanks: set[tuple[int, int]]) -> None
                     )
 
 
-def _as_typed(cell: Any, decimal: str) -> str:
-    value = cell.value
+def _as_shown(cell: Any, decimal: str) -> str:
+    if type(cell.value) is int and (zeros := re.fullmatch("0+", cell.number_format or "")):
+        return str(cell.value).zfill(len(zeros[0]))  # 7 shown as 007
+    return _as_typed(cell.value, decimal)
+
+
+def _as_typed(value: object, decimal: str) -> str:
     if isinstance(value, float):
-        return repr(value).replace(".", decimal)
-    if isinstance(value, int) and not isinstance(value, bool):
-        zeros = re.fullmatch("0+", cell.number_format or "")  # 7 shown as 007
-        return str(value).zfill(len(zeros[0]) if zeros else 0)
+        return repr(value).removesuffix(".0").replace(".", decimal)
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
     return hide(str(value), "\t")
