@@ -160,7 +160,6 @@ def test_rules_follow_their_formulas(tecator, y):
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: fit(labelled(*toy(m=2)), method=Powered()), "one at a time"),
         (lambda: fit(labelled(*toy(m=2)), method="opls"), "one at a time"),
         (lambda: fit(method="simple"), "Did you mean 'simpls'"),
         (lambda: fit(select="best"), "select='best'"),

@@ -29,7 +29,8 @@ def _only_bands(cross: CrossProducts, kept: Bools) -> CrossProducts:
     def times(r: Floats, part: Part) -> Floats:
         return cross.times(_widened(r, kept), part)[..., kept]
 
-    return replace(cross, xy=cross.xy[..., kept], x_ss=cross.x_ss[..., kept], times=times)
+    xy, x_ss, gain = (v[..., kept] for v in (cross.xy, cross.x_ss, np.asarray(cross.x_gain)))
+    return replace(cross, xy=xy, x_ss=x_ss, x_gain=gain, times=times)
 
 
 def _widened(vectors: Floats, kept: Bools) -> Floats:

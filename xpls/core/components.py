@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from xpls.core.arrays import Bools, Floats
+from xpls.core.arrays import Bools, Floats, Ints
 
 # Which training sets and which versions of a batch.
 Part: TypeAlias = tuple[slice, slice]
@@ -27,6 +27,9 @@ class CrossProducts:
     y_ss: Floats  # (B, J, M)
     times: Callable[[Floats, Part], Floats]  # r -> X'X r, (B, J, K) or that part of it
     yy: Callable[[], Floats]  # Y'Y (B, J, M, M), worked out only for a method that asks
+    count: Floats | float = 0.0  # (B,): the training samples
+    x_gain: Floats | float = 1.0  # (B, J, K): what scaling has multiplied each band by
+    n_deflated: Ints | int = 0  # (J,): the components that were taken out beforehand
 
     def version(self, index: int) -> "CrossProducts":
         """One version of every training set. Its `times` takes any number of vectors along J."""
@@ -36,7 +39,11 @@ class CrossProducts:
             return self.times(r, (part[0], one))
 
         xy, x_ss, y_ss = self.xy[:, one], self.x_ss[:, one], self.y_ss[:, one]
-        return CrossProducts(xy, x_ss, y_ss, times, lambda: self.yy()[:, one])
+        gain = np.broadcast_to(self.x_gain, self.x_ss.shape)[:, one]
+        before = np.broadcast_to(self.n_deflated, self.xy.shape[1])[one]
+        return CrossProducts(
+            xy, x_ss, y_ss, times, lambda: self.yy()[:, one], self.count, gain, before
+        )
 
 
 @dataclass(frozen=True)

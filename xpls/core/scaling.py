@@ -148,4 +148,4 @@ def cross_products(
         found = [np.einsum("n,njm,njl->jml", w, v, v) for w, v in zip(weights, scaled, strict=True)]
         return np.broadcast_to(found, (*y_ss.shape, n_responses))
 
-    return CrossProducts(xy, x_ss, y_ss, times, yy)
+    return CrossProducts(xy, x_ss, y_ss, times, yy, moments.count, gain)

@@ -35,11 +35,11 @@ def next_components(
         explained = cross.xy @ r.mT @ c
         return cross.yy() - explained - explained.mT + c.mT @ tt @ c
 
-    new = algorithm(CrossProducts(xy, x_ss, y_ss, deflated, yy), 1)
+    each = np.arange(size)
+    new = algorithm(CrossProducts(xy, x_ss, y_ss, deflated, yy, cross.count, cross.x_gain, each), 1)
 
     out = Components.zeros(xy.shape, size)
     out.rotations[:], out.y_loadings[:] = r, c
-    each = np.arange(size)
     out.rotations[:, each, each] = without(new.rotations, p, r)[:, :, 0]
     out.y_loadings[:, each, each] = new.y_loadings[:, :, 0]
     return out

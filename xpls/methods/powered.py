@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
-from functools import partial
+from functools import cache, partial
 from numbers import Real
 from typing import Any
 
 import numpy as np
+from scipy.linalg import orth, qr
 from scipy.optimize import fminbound
 
 from xpls.core.arrays import EPS, Floats, divide, dot, unit, without
@@ -17,15 +18,23 @@ from xpls.methods.method import FinalModel, Method, Output
 
 # A band counts as used up once deflation leaves less than this share of its sum of squares.
 SPENT = 1e-13
+# Unit weight vectors that differ by less than this span no further direction.
+ALIKE = 1e-8
+# Nor does an eigenvalue of a correlation matrix below this, as the last of class dummies is.
+DEPENDENT = 1e-11
 
 
 @dataclass(frozen=True)
 class Powered(Method):
-    """Powered PLS (Indahl 2005) for one response, as the ``method`` of a fit.
+    """Powered PLS (Indahl 2005), as the ``method`` of a fit.
 
     Each band's weight is its correlation with the response to the power gamma / (1 - gamma),
     times its standard deviation to the inverse power. Gamma is searched for each component,
     and again in each fold. 0.5 is ordinary PLS; 1 picks the most correlated band alone.
+
+    Several responses, or more than two classes, take the canonical form (Indahl, Liland and Næs
+    2009): each gives such weights, and these are combined for the highest canonical correlation
+    with Y. There, 0.5 is canonical PLS, which is not PLS2.
 
     Parameters
     ----------
@@ -53,6 +62,7 @@ class Powered(Method):
 
     name = "Powered"
     outputs = (Output("gamma", ("component",), "power parameter, gamma"),)
+    several_responses = True
     zero_weight_is_absence = True
     searches = True
 
@@ -68,7 +78,7 @@ class Powered(Method):
 
     def algorithm(self, axis: Axis) -> Algorithm:
         """The recurrence, with a search for gamma at each component."""
-        return partial(kernel_pls, weigh=partial(_powered_weight, self))
+        return partial(_powered_pls, self)
 
     def output_values(self, final: FinalModel) -> dict[str, Any]:
         """The gamma that was found for each component."""
@@ -84,28 +94,123 @@ class Powered(Method):
         }
 
 
+def _powered_pls(method: Powered, cross: CrossProducts, n_components: int) -> Components:
+    # Y'Y costs a pass over the responses, and one response does not need it.
+    yy = cross.yy() if cross.xy.shape[-2] > 1 else cross.y_ss[..., None]
+    return kernel_pls(cross, n_components, partial(_powered_weight, method, yy))
+
+
 def _powered_weight(
-    method: Powered, xy: Floats, cross: CrossProducts, so_far: Components
+    method: Powered, yy: Floats, xy: Floats, cross: CrossProducts, so_far: Components
 ) -> Weight:
     """Search gamma for each model of the batch."""
     x_ss = cross.x_ss - np.einsum("...a,...ak->...k", so_far.score_ss, so_far.loadings**2)
     sd = np.sqrt(np.where(x_ss > SPENT * cross.x_ss, x_ss, 0.0))
-    # Any further responses are multiples of one, as two class dummies are: take the strongest.
-    xy = xy[..., np.argmax(dot(cross.xy, cross.xy).sum(axis=(0, 1))), :]
-    correlation = divide(xy, sd)
     vectors: Floats = np.zeros(sd.shape)
     gammas = np.zeros(sd.shape[:2])
     for at in np.ndindex(gammas.shape):
-        if not correlation[at].any():
+        if not divide(xy[at], sd[at]).any():
             continue
-        weigh = partial(_weights, *_logarithms(correlation[at], sd[at]))
-        loss = partial(_loss, weigh, xy[at], cross, so_far[at], at)
-        gammas[at] = gamma = _search(method, loss)
-        vectors[at] = weigh(gamma)
+        deflated = _Deflated(xy[at], sd[at], cross, so_far[at], at)
+        to_basis = _whitening(yy[at]) if len(yy[at]) > 1 else yy[at]
+        if len(to_basis) > 1:
+            gammas[at], vectors[at] = _for_several(method, deflated, to_basis)
+        else:
+            gammas[at], vectors[at] = _for_one(method, deflated)
     if method.orthogonal:
         vectors = without(vectors[..., None, :], so_far.weights, so_far.weights)[..., 0, :]
     vectors = unit(vectors)
     return Weight(np.where(np.abs(vectors) < EPS, 0.0, vectors), parameter=gammas)
+
+
+@dataclass(frozen=True)
+class _Deflated:
+    """What its components so far have left of X, in one model of a batch."""
+
+    xy: Floats  # (M, K)
+    sd: Floats  # (K,)
+    cross: CrossProducts
+    so_far: Components
+    at: tuple[int, ...]
+
+    @property
+    def y_ss(self) -> Floats:
+        """The sums of squares of Y (M,), which is never deflated."""
+        return np.asarray(self.cross.y_ss[self.at])
+
+    @property
+    def count(self) -> float:
+        """The number of training samples."""
+        return float(np.broadcast_to(self.cross.count, len(self.cross.xy))[self.at[0]])
+
+    def score_products(self, w: Floats) -> Floats:
+        """T'T of the scores that these weight vectors (n, K) give."""
+        r = without(w, self.so_far.loadings, self.so_far.rotations)
+        fit, version = (slice(index, index + 1) for index in self.at)
+        return np.asarray(r @ self.cross.times(r[None], (fit, version))[0].T)
+
+
+def _for_one(method: Powered, deflated: _Deflated) -> tuple[float, Floats]:
+    """The gamma whose component explains the most of y, and its weights."""
+    # Any further responses are multiples of one, as two class dummies are: take the strongest.
+    whole = deflated.cross.xy[deflated.at]
+    xy = deflated.xy[np.argmax(dot(whole, whole))]
+    weigh = partial(_weights, *_logarithms(divide(xy, deflated.sd), deflated.sd))
+
+    def loss(gamma: float) -> float:
+        w = weigh(gamma)
+        score_ss = deflated.score_products(w[None]).item()
+        return float(-((xy @ w) ** 2) / score_ss) if score_ss > 0 else 0.0
+
+    gamma = _search(method, loss)
+    return gamma, weigh(gamma)
+
+
+def _for_several(method: Powered, deflated: _Deflated, to_basis: Floats) -> tuple[float, Floats]:
+    """The gamma of the highest canonical correlation with Y, and the weights that reach it."""
+    correlation = divide(deflated.xy, deflated.sd * np.sqrt(deflated.y_ss)[:, None])
+    strength, sd = np.abs(correlation) / np.abs(correlation).max(), deflated.sd / deflated.sd.max()
+    xy = to_basis @ deflated.xy
+
+    @cache
+    def canonical(gamma: float) -> tuple[float, Floats]:
+        powers = divide(np.array([gamma, 1 - gamma]), np.array([1 - gamma, gamma]), np.inf)
+        basis = _span(np.sign(correlation) * strength ** powers[0] * sd ** powers[1], deflated)
+        if not len(basis):
+            return 0.0, np.zeros_like(sd)
+        # Both sides are now orthonormal, so the singular values are the canonical correlations.
+        mixtures, correlations, _ = np.linalg.svd(basis @ xy.T)
+        return float(correlations[0]), mixtures[:, 0] @ basis
+
+    def loss(gamma: float) -> float:
+        return -(canonical(gamma)[0] ** 2)
+
+    # The canonical form, as published, also tries both ends of the interval.
+    ends = (method.lower, method.upper) if method.grid is None else ()
+    gamma = min((_search(method, loss), *ends), key=loss)
+    return gamma, canonical(gamma)[1]
+
+
+def _span(candidates: Floats, deflated: _Deflated) -> Floats:
+    """Weight vectors whose scores are an orthonormal basis for those of the candidates (M, K)."""
+    directions = orth(unit(candidates).T, ALIKE).T
+    products = deflated.score_products(directions)
+    if not len(to_basis := _whitening(products)):
+        return candidates[:0]
+    q, r, _ = qr(to_basis @ products @ directions @ candidates.T, mode="economic", pivoting=True)
+    # High powers shrink a weak response's candidate until it is rounding beside the strongest.
+    # The search often ends just there, so the limit is that of the authors' cppls in R.
+    lengths = np.abs(r.diagonal())
+    real = lengths > np.spacing(lengths[0]) * max(deflated.count, len(candidates))
+    return np.asarray(q.T[real] @ to_basis @ directions)
+
+
+def _whitening(products: Floats) -> Floats:
+    """Rows that combine variables with these cross-products into an orthonormal basis of them."""
+    factors = divide(1.0, np.sqrt(products.diagonal().clip(min=0)))
+    values, vectors = np.linalg.eigh(products * factors * factors[:, None])
+    real = values > DEPENDENT
+    return np.asarray((vectors[:, real] / np.sqrt(values[real])).T * factors)
 
 
 def _logarithms(correlation: Floats, sd: Floats) -> tuple[Floats, Floats, Floats]:
@@ -123,22 +228,6 @@ def _weights(sign: Floats, log_correlation: Floats, log_sd: Floats, gamma: float
     power = gamma / (1 - gamma)
     logs = power * log_correlation + log_sd / power
     return np.asarray(sign * np.exp(np.maximum(logs - logs.max(), -200)))
-
-
-def _loss(
-    weigh: Callable[[float], Floats],
-    xy: Floats,
-    cross: CrossProducts,
-    so_far: Components,
-    at: tuple[int, ...],
-    gamma: float,
-) -> float:
-    """Minus the sum of squares of y that the component of this gamma would explain."""
-    w = weigh(gamma)
-    r = w - (so_far.loadings @ w) @ so_far.rotations
-    part = slice(at[0], at[0] + 1), slice(at[1], at[1] + 1)
-    score_ss = r @ cross.times(r[None, None], part)[0, 0]
-    return float(-((xy @ w) ** 2) / score_ss) if score_ss > 0 else 0.0
 
 
 def _search(method: Powered, loss: Callable[[float], float]) -> float:
