@@ -21,6 +21,7 @@ from xpls.kinds.simca import fit_simca
 from xpls.methods.powered import Powered
 from xpls.methods.smooth import Smooth
 from xpls.methods.sparse import Sparse
+from xpls.methods.target import Target
 from xpls.model.store import load, save
 from xpls.studies.compare import compare
 from xpls.studies.intervals import select_intervals
@@ -41,6 +42,7 @@ from xpls.verbs.preprocess import preprocess
 from xpls.verbs.refit import refit
 from xpls.verbs.score import score
 from xpls.verbs.summary import summary
+from xpls.verbs.target_projection import target_projection
 
 __version__ = _version("xpls")
 
@@ -50,6 +52,7 @@ __all__ = [
     "Rule",
     "Smooth",
     "Sparse",
+    "Target",
     "XplsWarning",
     "biplot",
     "class_model",
@@ -81,6 +84,7 @@ __all__ = [
     "select_samples",
     "set_options",
     "summary",
+    "target_projection",
     "transform",
     "validate",
 ]

@@ -29,6 +29,7 @@ from xpls.verbs.preprocess import preprocess
 from xpls.verbs.refit import refit
 from xpls.verbs.score import score
 from xpls.verbs.summary import summary
+from xpls.verbs.target_projection import target_projection
 
 # The plots need matplotlib, so they are imported on first use.
 if TYPE_CHECKING:
@@ -73,6 +74,7 @@ class DatasetAccessor(TableAccessor):
     diagnose = _method(diagnose)
     contributions = _method(contributions)
     biplot = _method(biplot)
+    target_projection = _method(target_projection)
     jackknife = _method(jackknife)
     classify = _method(classify)
     class_model = _method(class_model)

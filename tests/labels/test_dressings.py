@@ -54,6 +54,17 @@ def linear(d, _):
     return [*map(d.by_band, per_band), *map(d.by_row, [model.pls.transform(d.data), points])]
 
 
+def target(d, _):
+    method = xpls.Target(pd.Series(X[0] - X[1], BANDS))
+    model = xpls.fit(d.data, d.x, d.roles["fat"], method=method, **options(d))
+    found = model.pls.target_projection(d.data)
+    return [d.by_band(found.loadings), d.by_row(found.scores)]
+
+
+def canonical(d, path):
+    return regression(d, path, method=xpls.Powered(0.7, 0.7))
+
+
 def pca(d, _):
     return [d.by_row(xpls.fit_pca(d.data, d.x, **options(d)).cv_q)]
 
@@ -102,6 +113,8 @@ VERBS = {
     "validate": nested,
     "preprocess": without_a_model,
     "estimator": estimator,
+    "target": target,
+    "canonical": canonical,
 }
 
 

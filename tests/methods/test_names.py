@@ -16,6 +16,7 @@ WITH_SETTINGS = [
     xpls.Powered(np.float32(0.25), 1, grid=np.array([0.1, 0.7]), orthogonal=np.True_),
     xpls.Sparse(np.int64(4)),
     xpls.Smooth(np.int64(5)),
+    xpls.Target([{np.int64(900): np.float32(2)}, {902: 1}], as_weights=np.True_),
 ]
 
 

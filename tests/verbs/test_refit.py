@@ -37,6 +37,7 @@ CALLS = {
     "blocks": ("fit", "y", {"blocks": {"low": BANDS[:5], "high": list(BANDS[5:])}, "scale": True}),
     "powered": ("fit", "y", {"method": xpls.Powered(), "n_components": 2, "cv": None}),
     "canonical": ("fit", "both", {"method": xpls.Powered(), "n_components": 2, "cv": 2}),
+    "target": ("fit", "y", {"method": xpls.Target(DS.spectra[:2]), "scale": True}),
     "sparse": ("fit", "y", {"method": xpls.Sparse(keep=5), "select": xpls.Rule("wold", 0.95)}),
     "folds": ("fit", "y", {"cv": xpls.CV(4, scheme="random", groups="lot", repeats=2, seed=3)}),
     "groups": ("fit", "y", {"cv": "lot", "missing": "em", "max_components": 3, "select": "min"}),

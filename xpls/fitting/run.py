@@ -27,7 +27,9 @@ from xpls.methods.unsupervised import PrincipalComponents
 
 def method_of(problem: Problem) -> Method:
     """The method that the user chose, or principal components if there is no response."""
-    return as_method(problem.spec.method) if problem.responses.labels else PrincipalComponents()
+    if not problem.responses.labels:
+        return PrincipalComponents()
+    return as_method(problem.spec.method).after(problem.spec.steps, problem.raw, problem.present)
 
 
 def job_for(problem: Problem, axis: Axis) -> Job:

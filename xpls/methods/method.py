@@ -5,9 +5,11 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeAlias
 
+from xpls.core.arrays import Bools
 from xpls.core.components import Algorithm
 from xpls.core.single_model import SingleModel
 from xpls.labels.axis import Axis
+from xpls.preprocessing.pretreatment import Pretreatment
 
 # "sample" and "band" stand for the user's own dimensions, whatever they are called.
 Dim: TypeAlias = Literal["sample", "band", "component", "response", "orthogonal_component"]
@@ -58,6 +60,13 @@ class Method(ABC):
     @abstractmethod
     def algorithm(self, axis: Axis) -> Algorithm:
         """The function from cross-products to components, for bands on this treated axis."""
+
+    def after(self, steps: Pretreatment, raw: Axis, present: Bools) -> "Method":
+        """The method as it must be once the steps have treated the `present` raw bands.
+
+        Only a method that holds raw spectra of its own has anything to change.
+        """
+        return self
 
     def output_values(self, final: FinalModel) -> dict[str, Any]:
         """The array of each of the `outputs`, in the order of its dimensions."""

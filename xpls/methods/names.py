@@ -14,6 +14,7 @@ from xpls.methods.powered import Powered
 from xpls.methods.simpls import SIMPLS
 from xpls.methods.smooth import Smooth
 from xpls.methods.sparse import Sparse
+from xpls.methods.target import Target
 
 # A method without settings is asked for by its name, and one with settings by an instance.
 MethodName: TypeAlias = Literal["pls", "nipals", "simpls", "opls", "pcr"]
@@ -21,7 +22,7 @@ MethodLike: TypeAlias = MethodName | Method
 
 METHODS: dict[str, type[Method]] = {
     method.name: method
-    for method in (KernelPLS, NIPALS, SIMPLS, OPLS, PCR, Powered, Sparse, Smooth)
+    for method in (KernelPLS, NIPALS, SIMPLS, OPLS, PCR, Powered, Sparse, Smooth, Target)
 }
 OUTPUTS = [output for method in METHODS.values() for output in method.outputs]
 

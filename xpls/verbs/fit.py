@@ -38,7 +38,7 @@ def fit(
         The model's size. By default `select` chooses it.
     max_components : int, optional
         How many to extract: `n_components` if given, else 20; no more than every fold carries.
-    method : {"pls", "nipals", "simpls", "opls"}, Powered, Sparse or Smooth
+    method : {"pls", "nipals", "simpls", "opls"}, Powered, Sparse, Smooth or Target
         ``"pls"`` is the NIPALS model, computed without iteration.
     preprocess : list of steps
         From `xpls.preprocessing`. They are stored in the model and replayed on new data.
