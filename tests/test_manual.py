@@ -18,6 +18,8 @@ CODE = {
     page: re.findall(r"^```python\n(.*?)^```", text, re.S | re.M) for page, text in TEXT.items()
 }
 
+pytestmark = pytest.mark.filterwarnings("error::xpls.XplsWarning")
+
 
 @pytest.fixture(autouse=True)
 def _in_an_empty_folder(tmp_path, monkeypatch):

@@ -105,6 +105,7 @@ def test_other_sizes_scores_and_coefficients(model):
         model.pls.predict(DS, 6)
 
 
+@pytest.mark.filterwarnings("ignore:.*not like the training set")
 def test_score(model):
     y = Y + np.linspace(0, 2, 40)
     errors = (predicted := WHOLE.predict(X, 3)[:, 0]) - y

@@ -201,6 +201,12 @@ def first_read(
             f"Too few samples: a model needs at least 2, and {n} are left, since "
             f"{found.n_blank} have no spectrum and {left_out['n_dropped']} have gaps."
         )
+    if (lost := left_out["n_dropped"]) > (lost + n) / 3:
+        remedy = "separately=True" if problem.left_out["n_dropped"] else "missing='em'"
+        warn(
+            f"missing='drop' discards {lost} of {lost + n} samples for their gaps. To keep them, "
+            f"pass {remedy}, or leave out the variables that have the most gaps."
+        )
     return replace(problem, source=found.source, left_out=left_out, present=found.present)
 
 

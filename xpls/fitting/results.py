@@ -11,7 +11,8 @@ from xpls.core.selection import Choice
 from xpls.engine.per_sample import Predict, per_sample
 from xpls.engine.standard_errors import Jackknife
 from xpls.fitting.assemble import Fitted
-from xpls.fitting.regression import summarised
+from xpls.fitting.cautions import warn_of_parted_replicates
+from xpls.fitting.regression import interval_values, summarised
 from xpls.fitting.run import ValidatedFit, method_of
 from xpls.labels.y_transforms import restored
 from xpls.methods.method import FinalModel
@@ -140,10 +141,18 @@ def _of_samples(
         values |= _box("t2", found.cv_t2)
     if supervised and validated:
         values["cv_predictions"] = restored(found.cv_predictions, how)
+    if supervised and validated and problem.classes is None:
+        values |= interval_values(problem, found.cv_predictions, size)
+    if validated and not problem.source.lazy:
+        warn_of_parted_replicates(problem, values["x_scores"])
     return values
 
 
 def _box(name: str, values: Floats) -> Values:
     """Box's parameters for a statistic; lazy if it is."""
-    scale, dof = summarised(box_parameters, (2,), values[..., None])
-    return {f"{name}_scale": scale, f"{name}_dof": dof}
+    names = f"{name}_scale", f"{name}_dof"
+    return summarised(_box_by_name, dict.fromkeys(names, ()), values[..., None], names)
+
+
+def _box_by_name(values: Floats, names: tuple[str, str]) -> Values:
+    return dict(zip(names, box_parameters(values), strict=True))

@@ -40,7 +40,7 @@ def job_for(problem: Problem, axis: Axis) -> Job:
             f"method={method} takes one response, or two classes, but y has {len(labels)} "
             f"({listing(labels)}). Fit them one at a time, or use method='pls'."
         )
-    most, _ = _most_components(problem, axis)
+    most, _ = most_components(problem, axis)
     return Job(
         algorithm=method.algorithm(axis),
         scaling=spec.scaling(axis),
@@ -64,7 +64,8 @@ def _has_one_response(problem: Problem) -> bool:
     return bool(np.linalg.matrix_rank(unit(y.T)) <= 1)
 
 
-def _most_components(problem: Problem, axis: Axis) -> tuple[int, str]:
+def most_components(problem: Problem, axis: Axis) -> tuple[int, str]:
+    """How many components every fold can carry, and why no more."""
     plan = problem.folds.plan
     n = plan.smallest_training(problem.source.segments, problem.used)
     cause = f"the smallest training fold has {n}" if plan.validated else f"there are {n}"
@@ -165,7 +166,7 @@ class ValidatedFit:
         """Tell the user, once each, what they would not expect."""
         asked = self.problem.spec.asked or 0
         if self.rank < asked:
-            most, cause = _most_components(self.problem, self.axis)
+            most, cause = most_components(self.problem, self.axis)
             if self.rank < most:
                 cause = "the data's rank ends there, with nothing left to explain"
             warn(f"{asked} components were asked for, but {self.rank} were extracted: {cause}.")

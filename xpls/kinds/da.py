@@ -13,6 +13,7 @@ from xpls.core.messages import check_choice
 from xpls.core.selection import Choice
 from xpls.core.single_model import SingleModel
 from xpls.fitting.assemble import assemble
+from xpls.fitting.cautions import warn_if_no_better_than_chance
 from xpls.fitting.error_rates import check_classes, classification_errors
 from xpls.fitting.options import (
     ComponentOptions,
@@ -111,6 +112,7 @@ def fit_da(
     size, values = min(spec.n_components or fit.rank, fit.rank), Values()
     if problem.folds.plan.validated:
         size, values = classification_errors(fit, equal)
+        warn_if_no_better_than_chance(fit.problem, values)
     slopes, values["discriminant_offsets"] = rule_of(fit.latent, size, equal)
     values["discriminant_slopes"] = np.pad(slopes, [(0, fit.rank - size), (0, 0)])
     fitted = linear_results(fit, Choice(size), "error_rate", partial(held_out_probabilities, equal))

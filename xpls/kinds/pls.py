@@ -8,10 +8,11 @@ import xarray as xr
 
 from xpls.core.messages import listing, warn
 from xpls.fitting.assemble import assemble
+from xpls.fitting.cautions import warn_if_still_falling
 from xpls.fitting.options import FitOptions
 from xpls.fitting.problem import Problem, first_read, pose
 from xpls.fitting.results import linear_results
-from xpls.fitting.run import need_a_size, validated_fit
+from xpls.fitting.run import most_components, need_a_size, validated_fit
 from xpls.fitting.spec import FitSpec
 from xpls.kinds import projection
 from xpls.labels.roles import Data, Names, Target
@@ -37,6 +38,8 @@ def pls_of(problem: Problem) -> xr.Dataset:
             f"prediction of {listing(problem.responses.labels)} as any number of components. "
             f"The model has {choice.size}; compare rmsecv with rmsecv_baseline."
         )
+    elif problem.spec.n_components is None and fit.rank == fit.validation.job.n_components:
+        warn_if_still_falling(fit.curves[0], most_components(fit.problem, fit.axis)[0])
     return assemble(fit.problem, PLS, linear_results(fit, choice, rule))
 
 
@@ -63,6 +66,7 @@ PLS = register(
         project=True,
         regress=True,
         predict=projection.predict,
+        gap_variance=projection.variance_from_gaps,
         check=projection.check,
     )
 )

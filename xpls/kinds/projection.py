@@ -10,6 +10,7 @@ import xarray as xr
 
 from xpls.core.arrays import Floats
 from xpls.core.em import n_factors
+from xpls.core.gap_error import gap_variance
 from xpls.core.single_model import SingleModel
 from xpls.model.apply import NewSamples
 from xpls.model.kind import Model
@@ -32,6 +33,16 @@ def _projected(single: SingleModel, size: int, wanted: Sequence[str], x: Floats)
 def predict(model: Model, new: NewSamples, n_components: int | None = None) -> Any:
     """The responses (N, M), in the units that are modelled."""
     return project(model, new, model.size(n_components), "predictions")["predictions"]
+
+
+def variance_from_gaps(model: Model, new: NewSamples) -> Any:
+    """The error (N, M) that their gaps add to the samples' predictions."""
+    work = partial(_gap_variance, model.single, model.size())
+    return model.map(new, work, {"variance": len(model.recipe.responses.labels)})["variance"]
+
+
+def _gap_variance(single: SingleModel, size: int, x: Floats) -> Values:
+    return {"variance": gap_variance(single, size, x)}
 
 
 def check(model: Model) -> None:

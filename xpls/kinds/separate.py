@@ -80,6 +80,10 @@ def _predict(model: Model, new: NewSamples, n_components: int | None) -> Any:
     return np.concatenate(predictions, axis=-1)
 
 
+def _gap_variance(model: Model, new: NewSamples) -> Any:
+    return np.concatenate([projection.variance_from_gaps(m, new) for m in model.members], axis=-1)
+
+
 def _check(model: Model) -> None:
     for name in ("n_components", "coefficients", "intercept"):
         own = np.hstack([member[name] for member in model.members])
@@ -106,6 +110,7 @@ SEPARATE = register(
         summary=_summary,
         regress=True,
         predict=_predict,
+        gap_variance=_gap_variance,
         check=_check,
     )
 )

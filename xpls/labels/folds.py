@@ -26,6 +26,8 @@ class Splitter(Protocol):
         """Yield the positions of training and test samples."""
 
 
+FEWEST_GROUPS = 5
+
 Splits: TypeAlias = Iterable[tuple[ArrayLike, ArrayLike]]
 Validator: TypeAlias = int | str | CV | Splitter | Splits | None
 
@@ -67,7 +69,7 @@ def make_folds(
         rounds, description = [Round(np.zeros(n, int), 1, range(1, 1))], None
     elif isinstance(cv, str) or not isinstance(cv, Splitter | list | tuple):
         scheme = _scheme(cv, roles, n)
-        groups, order = _groups(scheme, roles, included), _order(scheme, roles, included)
+        groups, order = _groups(scheme, roles, included, strata), _order(scheme, roles, included)
         rounds = assign_folds(
             scheme, n, groups, order, None if strata is None else strata[included]
         )
@@ -118,11 +120,34 @@ def _name(given: Any) -> Any:
     return (given.name or "values") if hasattr(given, "name") else given
 
 
-def _groups(scheme: CV, roles: Roles, included: Bools) -> Ints | None:
+def _groups(scheme: CV, roles: Roles, included: Bools, strata: Ints | None) -> Ints | None:
     """A code for each included sample, shared by those that must stay in one fold."""
     if scheme.groups is not None:
         return pd.factorize(_values(roles, scheme.groups, "groups", included))[0]
-    # The scans along a dimension that the responses or the classes lack are one sample's.
+    scans = _scans(roles, included)
+    if scans is not None or scheme.scheme not in ("interleaved", "random"):
+        return scans
+    return _repeated_labels(roles, included, strata)
+
+
+def _repeated_labels(roles: Roles, included: Bools, strata: Ints | None) -> Ints | None:
+    """Rows that share a label, unless the labels are so few that they name batches or classes."""
+    dims = roles.samples.dims
+    index = roles.samples.coords.indexes.get(dims[0]) if len(dims) == 1 else None
+    if isinstance(index, pd.MultiIndex) and (level := key_of(roles.data, dims[0])) in index.names:
+        index = index.get_level_values(index.names.index(level))
+    if index is None or index.is_unique:
+        return None
+    codes = pd.factorize(index[included])[0]
+    unlabelled = codes < 0
+    codes[unlabelled] = codes.max() + 1 + np.arange(unlabelled.sum())
+    classes = np.zeros(len(codes), int) if strata is None else strata[included]
+    can_be_held_out = pd.Series(codes).groupby(classes).nunique().min() >= 2
+    return codes if can_be_held_out and FEWEST_GROUPS <= codes.max() + 1 < len(codes) else None
+
+
+def _scans(roles: Roles, included: Bools) -> Ints | None:
+    """The rows along a dimension that the responses or the classes lack are one sample's scans."""
     samples, known = roles.samples, roles.y or ([] if roles.classes is None else [roles.classes])
     counted = {dim for variable in known for dim in variable.dims} or {"sample"}
     if not 0 < len(counted & set(samples.dims)) < len(samples.dims):

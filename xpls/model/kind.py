@@ -52,6 +52,8 @@ class Kind:
     regress: bool = False
     # (model, samples, size or None) -> the responses (N, M), in the units that are modelled.
     predict: Callable[["Model", NewSamples, int | None], Any] | None = None
+    # (model, samples) -> the variance (N, M) that gaps in the spectra add to the predictions.
+    gap_variance: Callable[["Model", NewSamples], Any] | None = None
     # (model, samples, level) -> each sample's class, and how sure that is.
     classify: Callable[["Model", NewSamples, float], xr.Dataset] | None = None
     # (model, samples, or None for its own) -> what it adds to `diagnose`, described in `variables`.

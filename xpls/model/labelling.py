@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import xarray as xr
 
+from xpls.core.error_scale import LEVELS
 from xpls.core.messages import listing, warn
 from xpls.labels.axis import Axis
 from xpls.labels.responses import Responses
@@ -77,6 +78,8 @@ class Labelling:
     def _labels(self, dim: str, size: int) -> Any:
         if dim in self.others:
             return self.others[dim]
+        if dim == "interval_level":
+            return LEVELS.copy()
         if dim in ("response", "predicted_class"):
             return label_array(self.responses.labels)
         return np.arange(1, size + 1)

@@ -36,9 +36,17 @@ REGRESSION = COMMON | {
     "observed": Entry("sample response", "observed", "own"),
     "fitted": Entry("sample response", "fitted", "own"),
     "cv_predictions": Entry("sample response", "cross-validated prediction", "own"),
-    "prediction_sd": Entry(
-        "response", "residual standard deviation behind prediction intervals", "modelled"
+    "error_scale_at": Entry(
+        "scale_knot response", "prediction at which the error scale is given", "modelled"
     ),
+    "error_scale": Entry("scale_knot response", "mean absolute cross-validated error", "modelled"),
+    "interval_factor": Entry(
+        "interval_level response", "half-width of the interval over the error scale"
+    ),
+    "y_outlier_factor": Entry(
+        "response", "limit of a reference value's error over the error scale"
+    ),
+    "prediction_sd": Entry("response", "residual standard deviation of a prediction", "modelled"),
     "rmsecv_baseline": Entry("response", "RMSECV of predicting the mean", "modelled"),
     "n_predictions": Entry("response", "number of samples predicted in cross-validation"),
 }

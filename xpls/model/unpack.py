@@ -78,6 +78,18 @@ def unpack(ds: xr.Dataset) -> Model:
     return model
 
 
+def with_summaries(model: Model) -> Model:
+    """The model with its limits and error scales in memory, at one read if they are lazy."""
+    ds = model.ds
+    sample_dims = set(ds["used"].dims if "used" in model else ())
+    lazy = [
+        n
+        for n, v in ds.data_vars.variables.items()
+        if v.chunks is not None and not sample_dims & {*v.dims}
+    ]
+    return unpack(ds.assign(ds[lazy].compute().data_vars.variables)) if lazy else model
+
+
 def check_labels(ds: xr.Dataset, dim: str, labels: list[Any]) -> None:
     """Refuse a model that does not have these labels along a dimension."""
     found = ds.indexes[dim].tolist() if dim in ds.dims and dim in ds.coords else []

@@ -12,7 +12,7 @@ _require("matplotlib", "plot")
 from xpls.plot.calibrated import biplot
 from xpls.plot.classification import confusion, coomans
 from xpls.plot.control_chart import control
-from xpls.plot.distances import dmodx, influence
+from xpls.plot.distances import dmodx, dmody, influence
 from xpls.plot.latent import inner, scores
 from xpls.plot.panels import overview
 from xpls.plot.predictions import predicted, residuals
@@ -31,6 +31,7 @@ __all__ = [
     "coomans",
     "cross_correlation",
     "dmodx",
+    "dmody",
     "gamma",
     "influence",
     "inner",

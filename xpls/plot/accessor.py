@@ -32,6 +32,7 @@ class DatasetPlots(TablePlots):
     coefficients = _method(plot.coefficients)
     vip = _method(plot.vip)
     dmodx = _method(plot.dmodx)
+    dmody = _method(plot.dmody)
     influence = _method(plot.influence)
     control = _method(plot.control)
     contributions = _method(plot.contributions)

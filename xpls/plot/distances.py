@@ -1,4 +1,4 @@
-"""Plots of how far samples lie within a model, by T2, and from it, by DModX."""
+"""Plots of how far samples lie within a model, by T2, and from it, by DModX and DModY."""
 
 import numpy as np
 import xarray as xr
@@ -6,12 +6,13 @@ from matplotlib.axes import Axes
 
 from xpls.core.arrays import divide
 from xpls.labels.matching import NewData
+from xpls.labels.roles import Target
 from xpls.plot.canvas import axes, finish, percent
 from xpls.plot.clouds import is_image
 from xpls.plot.hues import HueLike
+from xpls.plot.sizes import ring
 from xpls.plot.style import BOUND, LIMIT
 from xpls.plot.subjects import Subject, opened
-from xpls.verbs.diagnose import diagnose
 
 TITLES = {"t2": "T²", "dmodx": "DModX"}
 
@@ -61,6 +62,53 @@ def dmodx(
     return finish(ax, across, "distance to the model, DModX", notes)
 
 
+def dmody(
+    model: xr.Dataset,
+    new: "NewData | None" = None,
+    y: Target = None,
+    *,
+    hue: HueLike = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot each sample's distance to the model in Y, and name those that it contradicts.
+
+    The limit follows the error, which may grow with the prediction, so it is not one line: the
+    samples with a ``y_outlier`` are ringed.
+
+    Parameters
+    ----------
+    model, new, hue, ax
+        As for `dmodx`.
+    y : str, list of str or DataArray, optional
+        The responses (..., response) of `new`, if it does not hold them under the model's names.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import xpls
+    >>> xpls.datasets.tecator().pls.fit("spectra", "fat").pls.plot.dmody().get_ylabel()
+    'distance to the model, DModY'
+    """
+    opened(model, "dmody", "regress")
+    subject, report = diagnosed(model, new, 0.95, "dmody", y)
+    if "dmody" not in report:
+        raise ValueError("The dmody plot needs the new data's responses. Add them, or pass y=.")
+    cloud, ax = (
+        subject.cloud(report["dmody"], report["y_outlier"].any("response"), hue=hue),
+        axes(ax),
+    )
+    distance, flagged = cloud.columns[0], cloud.columns[1] > 0
+    x, across = cloud.in_order(ax)
+    notes = cloud.scatter(ax, x, distance) + cloud.name(ax, x, distance, flagged * (1 + distance))
+    if flagged.any():
+        ring(ax, x[flagged], distance[flagged], "Y outlier")
+    ax.set_ylim(bottom=0)
+    return finish(ax, across, "distance to the model, DModY", notes)
+
+
 def influence(
     model: xr.Dataset,
     new: "NewData | None" = None,
@@ -104,8 +152,8 @@ def influence(
 
 
 def diagnosed(
-    model: xr.Dataset, new: "NewData | None", level: float, plot: str
+    model: xr.Dataset, new: "NewData | None", level: float, plot: str, y: Target = None
 ) -> tuple[Subject, xr.Dataset]:
     """The samples to draw, and their distances and limits."""
     subject = Subject.of(opened(model, plot, "diagnose"), new, plot)
-    return subject, diagnose(model, subject.new, level, missing=subject.gaps)
+    return subject, subject.diagnosis(level, y)

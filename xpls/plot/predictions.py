@@ -16,7 +16,7 @@ from xpls.labels.y_transforms import transformed
 from xpls.model.kind import Model
 from xpls.model.schema import CLASS
 from xpls.plot.canvas import axes, finish, number, words
-from xpls.plot.clouds import is_image
+from xpls.plot.clouds import FEW, is_image
 from xpls.plot.hues import HueLike
 from xpls.plot.style import TREND
 from xpls.plot.subjects import Subject, need_validation, opened, place_of, response_title
@@ -49,8 +49,9 @@ def predicted(
 ) -> Axes:
     """Plot predicted against observed values, with the 1:1 line and the errors.
 
-    The errors are those of the points drawn: unweighted, and in the response's own units. A
-    PLS-DA model shows each sample's probability of one class.
+    The errors are those of the points drawn: unweighted, and in the response's own units.
+    Training samples with a ``y_outlier`` are named. A PLS-DA model shows each sample's
+    probability of one class.
 
     Parameters
     ----------
@@ -98,9 +99,11 @@ def predicted(
         ax.set_ylim(-0.04, 1.04)
         return finish(ax, across, f"{name} {title}", notes)
 
-    cloud, ax = subject.cloud(values, _observed(subject, y, at, values), hue=hue), axes(ax)
-    guess, truth = cloud.columns
-    notes = cloud.scatter(ax, truth, guess, name) + cloud.name(ax, truth, guess)
+    flags = _y_outliers(subject, kind, at, values)
+    cloud, ax = subject.cloud(values, _observed(subject, y, at, values), flags, hue=hue), axes(ax)
+    guess, truth, flagged = cloud.columns
+    excess = (flagged > 0) * (1 + np.abs(guess - truth)) if len(truth) > FEW else None
+    notes = cloud.scatter(ax, truth, guess, name) + cloud.name(ax, truth, guess, excess)
     ends = min(ax.dataLim.min), max(ax.dataLim.max)
     ax.plot(ends, ends, label="1:1", **TREND)
     # Predictions of several kinds on one Axes share the plainest title.
@@ -159,6 +162,13 @@ def residuals(
     ax.plot(ends, mean + sd * ends, label=f"normal, with SD {number(sd)}", **TREND)
     basis, title = name if new is None else "test", response_title(parts, at, modelled=True)
     return finish(ax, "normal quantile", f"{basis} residual of {title}", notes)
+
+
+def _y_outliers(subject: Subject, kind: Kind, at: int, like: xr.DataArray) -> xr.DataArray:
+    """Which of the training samples' cross-validated predictions contradict their references."""
+    if subject.new is not None or kind == "fitted" or "cv_predictions" not in subject.model:
+        return xr.zeros_like(like, bool)
+    return like.copy(data=subject.diagnosis()["y_outlier"].isel(response=at).to_numpy())
 
 
 def _shows_classes(model: Model) -> bool:

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xpls.core.messages import suggestion
+from xpls.core.messages import recording, suggestion
 from xpls.kinds.projection import project
 from xpls.labels.classes import decode
 from xpls.labels.lookup import lookup
 from xpls.labels.matching import NewData
 from xpls.labels.origins import NotFound
+from xpls.labels.roles import Target
 from xpls.model.apply import Gaps
 from xpls.model.kind import Ability, Model
 from xpls.model.schema import LINEAR
@@ -21,6 +22,7 @@ from xpls.model.unpack import unpack
 from xpls.plot.canvas import titled, words
 from xpls.plot.clouds import Cloud
 from xpls.plot.hues import HueLike
+from xpls.verbs.diagnose import diagnose
 
 
 def opened(model: xr.Dataset, plot: str, *abilities: Ability) -> Model:
@@ -105,6 +107,11 @@ class Subject:
         new = self.model.match(self.new, self.gaps)
         scores = project(linear, new, linear.size(size), "scores")["scores"]
         return linear.label({"x_scores": scores}, LINEAR, new.samples)["x_scores"]
+
+    def diagnosis(self, level: float = 0.95, y: Target = None) -> xr.Dataset:
+        """The samples' distances and limits. A plot shows what `diagnose` would warn of."""
+        with recording(held_back=self.model.recipe.folds is not None):
+            return diagnose(self.model.ds, self.new, level, y=y, missing=self.gaps)
 
     def known_classes(self, y: HueLike = None) -> xr.DataArray:
         """The samples' true classes: `y`, or else those found as at the fit."""

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 from typing import Unpack
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from xpls.core.arrays import Ints
-from xpls.core.messages import check_count
+from xpls.core.arrays import Floats, Ints, divide
+from xpls.core.messages import check_count, warn
 from xpls.engine import progress
 from xpls.fitting.options import RegressionOptions, WithBlocks, WithSteps, fitting_verb
 from xpls.fitting.problem import Problem, first_read
@@ -16,6 +17,9 @@ from xpls.fitting.spec import FitSpec
 from xpls.fitting.variants import Outcome, can_permute_together, over_orders
 from xpls.labels.roles import Data, Names, Target
 from xpls.studies.common import validated_problem
+
+# Groups are replicates if less than this share of the response's variance lies within them.
+REPLICATES = 0.1
 
 
 class PermutationOptions(RegressionOptions, WithSteps, WithBlocks):
@@ -34,8 +38,8 @@ def permutation_test(
     """Test a model's Q2 against those of shuffled responses.
 
     Each permutation is cross-validated on the same folds and chooses its own size. With grouped
-    folds, whole groups swap their values if the response is constant within groups; otherwise
-    values are shuffled within each group.
+    folds, whole groups swap their values if the response is nearly constant within groups;
+    otherwise values are shuffled within each group.
 
     Parameters
     ----------
@@ -103,19 +107,36 @@ def _shuffles(problem: Problem, rng: np.random.Generator) -> tuple[str, Iterator
     """How values are shuffled, and for each permutation the row that lends each sample its y."""
     used = np.flatnonzero(problem.used)
     groups = np.arange(len(used)) if problem.folds.groups is None else problem.folds.groups[used]
-    _, first, group = np.unique(groups, return_index=True, return_inverse=True)
-    y = problem.source.y[used]
-    between = np.array_equal(y, y[first][group], equal_nan=True)
-    by_group = np.argsort(group, kind="stable")
+    group = np.unique(groups, return_inverse=True)[1]
+    by_group, sizes = np.argsort(group, kind="stable"), np.bincount(group)
+    starts = np.cumsum(sizes) - sizes
+    place_in_group = np.argsort(by_group) - starts[group]
+    within = _share_within_groups(problem.source.y[used], group)
+    if REPLICATES <= within < 0.5:
+        warn(
+            "The response differs mostly between the groups, but its values are shuffled within "
+            "them, so this tests only whether the model tells a group's samples apart. To test "
+            "the rest, give each group the mean of its values."
+        )
 
     def orders() -> Iterator[Ints]:
         while True:
             order = np.arange(len(problem.used))
-            if between:
-                order[used] = used[rng.permutation(first)[group]]
+            if within < REPLICATES:
+                lender = rng.permutation(len(sizes))[group]
+                order[used] = used[by_group[starts[lender] + place_in_group % sizes[lender]]]
             else:
                 order[used[by_group]] = used[np.lexsort((rng.random(len(used)), group))]
             yield order
 
-    how = "between groups" if between else "within groups"
+    how = "between groups" if within < REPLICATES else "within groups"
     return "samples" if problem.folds.groups is None else how, orders()
+
+
+def _share_within_groups(y: Floats, group: Ints) -> float:
+    """The responses' variance within the groups over their whole variance, at the most."""
+    table = pd.DataFrame(y)
+    grouped = table.groupby(group)
+    squares = ((table - grouped.transform("mean")) ** 2).sum()
+    within = divide(squares.to_numpy(), (grouped.count() - 1).clip(lower=0).sum().to_numpy())
+    return float(divide(within, table.var().fillna(0).to_numpy()).max())

@@ -1,32 +1,27 @@
 """How sure each prediction is, and whether a sample is within the model's experience."""
 
-from dataclasses import dataclass
-from typing import Any
-
-import numpy as np
+import dask.array as da
 import xarray as xr
 
-from xpls.core import limits
 from xpls.core.arrays import Floats
 from xpls.core.messages import check_choice, check_level, warn
-from xpls.kinds.projection import project
 from xpls.labels.matching import NewData
 from xpls.labels.origins import NotFound
 from xpls.labels.roles import Target
-from xpls.labels.samples import Samples
-from xpls.labels.y_transforms import modelled, restored
 from xpls.model.apply import Gaps, NewSamples
-from xpls.model.distance_limits import DistanceLimits, LimitRule
+from xpls.model.distance_limits import LimitRule
 from xpls.model.kind import Model
-from xpls.model.labelling import Values
 from xpls.model.schema import Entry
-from xpls.model.unpack import unpack
+from xpls.model.unpack import unpack, with_summaries
+from xpls.verbs.batch import batch_figures
+from xpls.verbs.diagnosis import diagnose_new, diagnose_training
 
 DIAGNOSED = {
     "prediction": Entry("sample response", "predicted", "own"),
     "lower": Entry("sample response", "lower end of the prediction interval", "own"),
     "upper": Entry("sample response", "upper end of the prediction interval", "own"),
     "y_residuals": Entry("sample response", "observed minus predicted", "own"),
+    "y_outlier": Entry("sample response", "whether the model contradicts the reference value"),
     "dmody": Entry("sample", "distance to the model in Y, DModY"),
     "x_scores": Entry("sample component", "X score, T"),
     "leverage": Entry("sample", "leverage"),
@@ -38,17 +33,6 @@ DIAGNOSED = {
     "t2_joint_limit": Entry("", "limit of T2 when both tests share the level"),
     "dmodx_joint_limit": Entry("", "limit of DModX when both tests share the level"),
 }
-
-
-@dataclass(frozen=True)
-class _Projected:
-    """Samples as the model sees them; arrays are flat, or lazy and in shape."""
-
-    samples: Samples
-    scores: Any
-    q: Any
-    predictions: Any = None  # in the units that are modelled
-    observed: Floats | None = None
 
 
 def diagnose(
@@ -63,7 +47,8 @@ def diagnose(
     """Predict with intervals, and test each sample against the model's experience.
 
     Intervals and the limit of DModX take their scale from cross-validated residuals. A model
-    fitted with ``cv=None`` falls back on its fitted residuals, and warns.
+    fitted with ``cv=None`` falls back on its fitted residuals, and warns. There is also a
+    warning if new samples in memory miss the level by more than chance.
 
     Parameters
     ----------
@@ -88,7 +73,7 @@ def diagnose(
         ``leverage``, ``t2``, ``dmodx`` and ``outlier`` (...); ``t2_limit`` and ``dmodx_limit``.
         ``outlier`` uses the stricter ``t2_joint_limit`` and ``dmodx_joint_limit``, so that the
         two tests hold `level` together. Where the responses are known, also ``y_residuals`` and
-        ``dmody``. Lazy for lazy data.
+        ``y_outlier`` (..., response), and ``dmody`` (...). Lazy for lazy data.
 
     Examples
     --------
@@ -111,98 +96,31 @@ def diagnose(
         )
     if new is None:
         # One read gives the per-sample variables and the limits that rest on them.
-        parts, samples = unpack(model.compute()), None
-        seen = _training(parts, fitted=rule != "box")
+        parts, matched = unpack(model.compute()), None
+        samples = parts.samples("diagnose without new data")
+        values = diagnose_training(parts, samples, level, rule)
     else:
-        samples = parts.match(new, missing)
-        seen = _new(parts, samples, y)
+        parts = with_summaries(parts)
+        matched = parts.match(new, missing)
+        samples, observed = matched.samples, _observed(parts, matched, y)
+        values = diagnose_new(parts, matched, observed, level, rule)
+        if rule == "box" and not isinstance(values["t2"], da.Array):
+            batch_figures(parts, values, observed, level)
 
-    values = _distances(DistanceLimits.of(parts.reference, rule, training=new is None), seen, level)
-    if parts.can("regress"):
-        values |= _intervals(parts, seen, values["leverage"], level)
-    own = parts.kind.diagnostics(parts, samples) if parts.kind.diagnostics else {}
+    own = parts.kind.diagnostics(parts, matched) if parts.kind.diagnostics else {}
     entries = DIAGNOSED | {name: parts.kind.variables[name] for name in own}
     basis = "cross-validated" if validated and rule == "box" else "fitted"
-    result = parts.label(values | own, entries, seen.samples)
+    result = parts.label(values | own, entries, samples)
     return result.assign_attrs(level=level, rule=rule, residuals=basis)
-
-
-def _training(model: Model, fitted: bool) -> _Projected:
-    samples, linear = model.samples("diagnose without new data"), model.reference
-
-    def held_out(model: Model, name: str, otherwise: str) -> Floats:
-        # Forward folds never predict their first run.
-        found = [model.flat(n, samples) for n in (name, otherwise) if n in model]
-        return np.where(np.isnan(found[0]), found[-1], found[0])
-
-    scores = linear.flat("x_scores", samples)[:, : linear.size()]
-    q = held_out(linear, "fitted_q" if fitted else "cv_q", "fitted_q")
-    if not model.can("regress"):
-        return _Projected(samples, scores, q)
-    predictions = modelled(held_out(model, "cv_predictions", "fitted"), model.recipe.y_transform)
-    return _Projected(samples, scores, q, predictions, model.flat("observed", samples))
-
-
-def _new(model: Model, new: NewSamples, y: Target) -> _Projected:
-    linear = model.reference
-    in_one_pass = model.can("regress") and linear is model
-    found = project(linear, new, linear.size(), "scores", "q", *["predictions"] * in_one_pass)
-    if not model.can("regress"):
-        return _Projected(new.samples, **found)
-    if not in_one_pass:
-        found["predictions"] = model.predict(new)
-    observed = _observed(model, new, y)
-    if observed is not None:
-        found["observed"] = new.samples.shaped_like(observed, found["q"])
-    return _Projected(new.samples, **found)
 
 
 def _observed(model: Model, new: NewSamples, y: Target) -> Floats | None:
     """The responses, which are optional unless the user has passed them."""
     try:
-        return model.observed(new, y)
+        return model.observed(new, y) if model.can("regress") else None
     except ValueError as error:
         if y is not None:
             raise
         if not isinstance(error, NotFound):
             warn(f"There are no y_residuals, since the response cannot be used. {error}")
         return None
-
-
-def _distances(distances: DistanceLimits, seen: _Projected, level: float) -> Values:
-    t2, dmodx = distances.t2(seen.scores), distances.dmodx(seen.q)
-    t2_limit, dmodx_limit = distances.limits(level)
-    # Two nearly independent tests hold a level together if each holds its square root.
-    t2_joint, dmodx_joint = distances.limits(level**0.5)
-    return {
-        "x_scores": seen.scores,
-        "leverage": t2 / (distances.n - 1),
-        "t2": t2,
-        "dmodx": dmodx,
-        "outlier": (t2 > t2_joint) | (dmodx > dmodx_joint),
-        "t2_limit": t2_limit,
-        "dmodx_limit": dmodx_limit,
-        "t2_joint_limit": t2_joint,
-        "dmodx_joint_limit": dmodx_joint,
-    }
-
-
-def _intervals(model: Model, seen: _Projected, leverage: Any, level: float) -> Values:
-    n, how = int(model["n_samples"].min()), model.recipe.y_transform
-    width = limits.t_quantile(limits.residual_dof(n, model.size()), level) * model["prediction_sd"]
-    half = width * np.sqrt(1 + 1 / n + leverage)[..., None]
-    ends = {
-        "prediction": seen.predictions,
-        "lower": seen.predictions - half,
-        "upper": seen.predictions + half,
-    }
-    values = {name: restored(end, how) for name, end in ends.items()}
-    if seen.observed is None:
-        return values
-    unit = model["y_scale"] if "y_scale" in model else model.reference["y_scale"]
-    scaled = (seen.predictions - modelled(seen.observed, how)) / unit
-    known = (~np.isnan(scaled)).sum(axis=-1)
-    return values | {
-        "y_residuals": -(values["prediction"] - seen.observed),
-        "dmody": np.sqrt(np.nansum(scaled**2, axis=-1) / np.where(known > 0, known, np.nan)),
-    }

@@ -5,14 +5,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from dask.base import compute
+from scipy.special import stdtr
 
 from xpls.core.arrays import Floats, divide
+from xpls.core.messages import check_level
 from xpls.labels.matching import NewData
 from xpls.labels.roles import Target
 from xpls.labels.y_transforms import restored
 from xpls.model.apply import Gaps
+from xpls.model.labelling import Values
 from xpls.model.schema import Entry
-from xpls.model.unpack import unpack
+from xpls.model.unpack import unpack, with_summaries
+from xpls.verbs.batch import batch_figures
+from xpls.verbs.diagnosis import diagnose_new
 
 FIGURES = {
     "rmsep": Entry("response", "RMSEP", "own"),
@@ -23,7 +29,15 @@ FIGURES = {
     "correlation": Entry("response", "correlation of predicted with observed"),
     "rpd": Entry("response", "observed standard deviation over RMSEP"),
     "rpiq": Entry("response", "observed interquartile range over RMSEP"),
+    "bias_p_value": Entry("response", "p-value of the test that the bias is 0"),
+    "slope_p_value": Entry(
+        "response", "p-value of the test that observed on predicted has slope 1"
+    ),
     "n_samples": Entry("response", "number of samples scored"),
+}
+LEVELS = {
+    "coverage": Entry("response", "share of the observed values inside their intervals"),
+    "outlier_share": Entry("response", "share of the spectra that are outliers"),
 }
 
 
@@ -33,6 +47,7 @@ def score(
     y: Target = None,
     *,
     n_components: int | None = None,
+    level: float = 0.95,
     missing: Gaps = None,
 ) -> xr.Dataset:
     """Measure a model's errors on samples whose responses are known.
@@ -43,12 +58,16 @@ def score(
         As for `predict`.
     y : str, list of str or DataArray, optional
         The true responses, if `new` does not hold them under the model's names.
+    level : float
+        As for `diagnose`. There is a warning if the samples miss it by more than chance.
 
     Returns
     -------
     Dataset
         Over (response): ``rmsep``, ``bias`` (predicted minus observed), ``sep``, ``slope``,
         ``r2``, ``correlation``, ``rpd``, ``rpiq``, and the ``n_samples`` that have both values.
+        A small ``bias_p_value`` or ``slope_p_value`` says that `adjust` would help. At the
+        model's own size, also the intervals' ``coverage`` and the ``outlier_share``.
 
     Examples
     --------
@@ -58,17 +77,32 @@ def score(
     >>> bool(train.pls.fit("spectra", "fat").pls.score(test).r2.item() > 0.9)
     True
     """
+    check_level("level", level)
     parts = unpack(model)
     if not parts.recipe.responses.origins:
         raise parts.refusal("score")
     samples = parts.match(new, missing)
-    observed = parts.observed(samples, y)
-    predicted = restored(parts.predict(samples, n_components), parts.recipe.y_transform)
-    predicted = np.asarray(predicted).reshape(observed.shape)
+    observed, levels = parts.observed(samples, y), Values()
+    if parts.can("diagnose") and n_components in (None, parts.size() or None):
+        found = _in_memory(diagnose_new(with_summaries(parts), samples, observed, level), observed)
+        predicted, levels = found["prediction"], batch_figures(parts, found, observed, level)
+        levels["outlier_share"] = np.full(observed.shape[1], levels["outlier_share"])
+    else:
+        predicted = restored(parts.predict(samples, n_components), parts.recipe.y_transform)
+        predicted = np.asarray(predicted).reshape(observed.shape)
     table = pd.DataFrame([figures(*pair) for pair in zip(observed.T, predicted.T, strict=True)])
     if not table["n_samples"].any():
         raise ValueError("No new sample has both a spectrum and a response to score.")
-    return parts.label({name: table[name].to_numpy(copy=True) for name in FIGURES}, FIGURES)
+    values = {name: table[name].to_numpy(copy=True) for name in FIGURES}
+    return parts.label(values | levels, FIGURES | LEVELS)
+
+
+def _in_memory(diagnosis: Values, observed: Floats) -> Values:
+    """What scoring needs of a diagnosis, flat, from one read."""
+    shapes = dict.fromkeys(("prediction", "lower", "upper", "y_residuals"), observed.shape)
+    shapes |= dict.fromkeys(("t2", "outlier"), observed.shape[:1])
+    (found,) = compute({name: diagnosis[name] for name in shapes})
+    return {name: found[name].reshape(shape) for name, shape in shapes.items()}
 
 
 def figures(observed: Floats, predicted: Floats) -> dict[str, float]:
@@ -84,7 +118,12 @@ def figures(observed: Floats, predicted: Floats) -> dict[str, float]:
     errors = predicted - observed
     o, p, e = (values - values.mean() for values in (observed, predicted, errors))
     rmsep = float(np.sqrt(np.mean(errors**2)))
+    # As in ISO 12099. The slope of predicted on observed is below 1 even for a perfect model.
+    calibration = ratio(o @ p, p @ p)
+    scatter = ratio(np.sum((o - calibration * p) ** 2), max(n - 2, 0))
     return {
+        "bias_p_value": _p_value(errors.mean(), ratio(e @ e, n * (n - 1)), n - 1),
+        "slope_p_value": _p_value(calibration - 1, ratio(scatter, p @ p), n - 2),
         "rmsep": rmsep,
         "bias": float(errors.mean()),
         "sep": ratio(e @ e, n - 1) ** 0.5,
@@ -95,3 +134,10 @@ def figures(observed: Floats, predicted: Floats) -> dict[str, float]:
         "rpiq": ratio(np.ptp(np.percentile(observed, [25, 75])), rmsep),
         "n_samples": n,
     }
+
+
+def _p_value(estimate: float, variance: float, dof: int) -> float:
+    """Student's two-sided test that an estimate is 0."""
+    if dof < 1 or not variance > 0:
+        return np.nan
+    return float(2 * stdtr(dof, -abs(estimate) / variance**0.5))
