@@ -83,12 +83,12 @@ def standardisation_of(moments: Moments, scaling: Scaling, n_responses: int) -> 
     y_centre, y_variance, y_ss = about_centre(
         moments.y_mean.reshape(y_shape), moments.y_ss.reshape(y_shape), center_y
     )
-    x_gain, y_scale = 1 / _spread(x_variance, scaling.scale), _spread(y_variance, scaling.scale_y)
+    x_gain, y_scale = 1 / spread_of(x_variance, scaling.scale), spread_of(y_variance, scaling.scale_y)
     if scaling.blocks is not None:
         for block in np.unique(scaling.blocks[scaling.blocks >= 0]):
             inside = scaling.blocks == block
             total = (x_variance * x_gain**2)[..., inside].sum(axis=-1, keepdims=True)
-            x_gain[..., inside] /= _spread(total, True)
+            x_gain[..., inside] /= spread_of(total, True)
     if scaling.weights is not None:
         x_gain = x_gain * scaling.weights
     x_ss, y_ss = x_ss * x_gain**2, y_ss / y_scale**2
@@ -97,7 +97,8 @@ def standardisation_of(moments: Moments, scaling: Scaling, n_responses: int) -> 
     )
 
 
-def _spread(variance: Floats, how: Spread | Floats) -> Floats:
+def spread_of(variance: Floats, how: Spread | Floats) -> Floats:
+    """What to divide by: 1, the standard deviation, its root, or a given scale."""
     if isinstance(how, np.ndarray):
         return np.ones_like(variance) * how
     if not how:
