@@ -16,6 +16,7 @@ from xpls.engine.options import set_options
 from xpls.engine.schemes import CV
 from xpls.io.read import read_spectra
 from xpls.kinds.da import fit_da
+from xpls.kinds.local import fit_local
 from xpls.kinds.pca import fit_pca
 from xpls.kinds.simca import fit_simca
 from xpls.methods.powered import Powered
@@ -65,6 +66,7 @@ __all__ = [
     "diagnose",
     "fit",
     "fit_da",
+    "fit_local",
     "fit_pca",
     "fit_simca",
     "inverse_transform",

@@ -7,6 +7,7 @@ import xarray as xr
 
 from xpls.forwarding import _Accessor, _method, _without_x
 from xpls.kinds.da import fit_da
+from xpls.kinds.local import fit_local
 from xpls.kinds.pca import fit_pca
 from xpls.kinds.simca import fit_simca
 from xpls.model.store import save
@@ -41,6 +42,7 @@ class TableAccessor(_Accessor):
     """Fit models to a table, as ``table.pls.fit(y="fat")``."""
 
     fit = _method(fit)
+    fit_local = _method(fit_local)
     fit_pca = _method(fit_pca)
     fit_da = _method(fit_da)
     fit_simca = _method(fit_simca)
@@ -95,6 +97,7 @@ class ArrayAccessor(_Accessor):
     """Fit models to spectra, as ``spectra.pls.fit(fat)``."""
 
     fit = _without_x(fit)
+    fit_local = _without_x(fit_local)
     fit_pca = _without_x(fit_pca)
     fit_da = _without_x(fit_da)
     fit_simca = _without_x(fit_simca)

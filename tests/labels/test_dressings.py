@@ -115,6 +115,7 @@ VERBS = {
     "estimator": estimator,
     "target": target,
     "canonical": canonical,
+    "local": lambda d, path: regression(d, path, xpls.fit_local, neighbours=[8, 12]),
 }
 
 

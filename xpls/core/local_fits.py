@@ -23,8 +23,9 @@ class LocalModel:
 
     sizes: range  # whose predictions are averaged
     scaling: Scaling
-    modified: bool
-    clip: bool
+    weighted: bool  # nearer neighbours count more
+    modified: bool  # the weight vectors come from correlations
+    clip: bool  # to the neighbours' range of y
 
     def uses_gram(self, k: int, n_bands: int) -> bool:
         """Whether the fit can work on the neighbours' inner products, and is faster for it."""
@@ -65,7 +66,7 @@ def local_predictions(
     else:
         by_size = _from_bands(np.array(list(stacks)), centred_y, largest, model.modified)
 
-    predictions = y_mean + _averaged(by_size, min(model.sizes[0], largest))
+    predictions: Floats = y_mean + _averaged(by_size, min(model.sizes[0], largest))
     if not model.clip:
         return predictions
     counted = np.where(weights[..., None] > 0, y, y[:, :1])
@@ -150,4 +151,4 @@ def _averaged(by_size: _BySize, smallest: int) -> Floats:
     risk = np.sqrt(by_size.residual_ss[sizes] * by_size.coefficient_ss[sizes].clip(min=0))
     # Without any risk, the query is the neighbours' mean or they do not vary: all sizes agree.
     weights = divide(1.0, risk, 1.0)
-    return dot(weights, by_size.predictions[sizes]) / weights.sum(axis=-1)
+    return divide(dot(weights, by_size.predictions[sizes]), weights.sum(axis=-1))

@@ -104,9 +104,10 @@ class Neighbours:
 
     def merged(self, other: "Neighbours", k: int) -> "Neighbours":
         """The `k` nearest of both."""
-        both = np.hstack([self.rows, other.rows]), np.hstack([self.distances, other.distances])
-        order = np.lexsort(both, axis=1)[:, :k]
-        return Neighbours(*(np.take_along_axis(values, order, axis=1) for values in both))
+        rows = np.hstack([self.rows, other.rows])
+        distances = np.hstack([self.distances, other.distances])
+        best = np.arange(len(rows))[:, None], np.lexsort((rows, distances))[:, :k]
+        return Neighbours(rows[best], distances[best])
 
     def weights(self, by_distance: bool) -> Floats:
         """How much each neighbour counts (Q, k): 1, or less the farther it is."""

@@ -83,7 +83,10 @@ def standardisation_of(moments: Moments, scaling: Scaling, n_responses: int) -> 
     y_centre, y_variance, y_ss = about_centre(
         moments.y_mean.reshape(y_shape), moments.y_ss.reshape(y_shape), center_y
     )
-    x_gain, y_scale = 1 / spread_of(x_variance, scaling.scale), spread_of(y_variance, scaling.scale_y)
+    x_gain, y_scale = (
+        1 / spread_of(x_variance, scaling.scale),
+        spread_of(y_variance, scaling.scale_y),
+    )
     if scaling.blocks is not None:
         for block in np.unique(scaling.blocks[scaling.blocks >= 0]):
             inside = scaling.blocks == block

@@ -32,7 +32,7 @@ def by_treatment(validation: Validation, asked: Bools) -> list[tuple[Treatment, 
     """
     final = validation.final
     if not any(fold_set.n_tested for fold_set in validation.fold_sets):
-        rows = np.flatnonzero(asked)
+        rows: Ints = np.flatnonzero(asked)
         queries = Queries(rows, partial(_itself, rows), _scores_of(final, 0))
         return [(final.fold_set.treat, [queries])]
     alike: dict[Hashable, tuple[Treatment, list[Queries]]] = {}

@@ -60,12 +60,14 @@ class Library:
         work = partial(_nearest_in_block, self._treat, searches, k)
         return self.source.reduce(work, partial(_merged, k), size)
 
-    def predict(self, model: LocalModel, queries: Floats, rows: Ints, weights: Floats) -> Floats:
-        """The responses (Q, M) of treated queries, from these `rows` (Q, k) with these weights.
+    def predict(self, model: LocalModel, queries: Floats, neighbours: Neighbours) -> Floats:
+        """The responses (Q, M) of treated queries, each from its own neighbours.
 
         A library that is not at hand is read once for as many queries as the budget allows.
         """
-        y, weights = self.source.y[rows], weights * self.source.weights[rows]
+        rows = neighbours.rows
+        y = self.source.y[rows]
+        weights = neighbours.weights(by_distance=model.weighted) * self.source.weights[rows]
         if self._at_hand:
             return _in_batches(model, self.source.x, rows, y, weights, queries)
         parts = []

@@ -56,8 +56,8 @@ class Kind:
     gap_variance: Callable[["Model", NewSamples], Any] | None = None
     # (model, samples, level) -> each sample's class, and how sure that is.
     classify: Callable[["Model", NewSamples, float], xr.Dataset] | None = None
-    # (model, samples, or None for its own) -> what it adds to `diagnose`, described in `variables`.
-    diagnostics: Callable[["Model", NewSamples | None], Values] | None = None
+    # (model, samples or None for its own, level) -> what it adds to `diagnose`, as in `variables`.
+    diagnostics: Callable[["Model", NewSamples | None, float], Values] | None = None
     # Refuses a model whose variables contradict one another.
     check: Callable[["Model"], None] | None = None
     # (dataset, recipe, place) -> one of the nested models.

@@ -107,7 +107,7 @@ def diagnose(
         if rule == "box" and not isinstance(values["t2"], da.Array):
             batch_figures(parts, values, observed, level)
 
-    own = parts.kind.diagnostics(parts, matched) if parts.kind.diagnostics else {}
+    own = parts.kind.diagnostics(parts, matched, level) if parts.kind.diagnostics else {}
     entries = DIAGNOSED | {name: parts.kind.variables[name] for name in own}
     basis = "cross-validated" if validated and rule == "box" else "fitted"
     result = parts.label(values | own, entries, samples)

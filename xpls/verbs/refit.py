@@ -1,5 +1,6 @@
 """Fit a model's own recipe again, on other or more data."""
 
+from collections.abc import Sequence
 from typing import Any, Unpack
 
 import numpy as np
@@ -8,6 +9,7 @@ import xarray as xr
 
 from xpls.core.messages import listing, recording
 from xpls.engine.progress import showing
+from xpls.fitting.local_setting import Distance
 from xpls.fitting.options import FitOptions, check_options, spelled_out
 from xpls.fitting.record import recorded_options
 from xpls.labels import tables
@@ -25,6 +27,14 @@ class Changes(FitOptions, total=False):
 
     priors: str
     response: Target
+    neighbours: int | Sequence[int] | None
+    distance: Distance | None
+    weighted: bool
+    modified: bool
+    clip: bool
+    min_components: int | None
+    global_components: int
+    max_cv_samples: int
 
 
 def refit(
