@@ -41,7 +41,7 @@ CALLS = {
     "sparse": ("fit", "y", {"method": xpls.Sparse(keep=5), "select": xpls.Rule("wold", 0.95)}),
     "folds": ("fit", "y", {"cv": xpls.CV(4, scheme="random", groups="lot", repeats=2, seed=3)}),
     "groups": ("fit", "y", {"cv": "lot", "missing": "em", "max_components": 3, "select": "min"}),
-    "local": ("fit_local", "both", {"neighbours": [10, 20], "clip": False, "preprocess": MSC()}),
+    "local": ("fit_local", "both", {"neighbours": [20, 30], "clip": False, "max_components": 4}),
     "da": ("fit_da", "kind", {"priors": "proportional", "preprocess": SNV(), "cv": 5}),
     "simca": ("fit_simca", "kind", {"scale": True, "cv": "loo"}),
     "simca with a response": ("fit_simca", "kind", {"response": "water", "method": "opls"}),

@@ -46,7 +46,8 @@ def error_scale(predicted: Floats, observed: Floats, n_parameters: int) -> Error
         rows = np.random.default_rng(0).choice(rows, MOST_SAMPLES, replace=False)
     if not len(rows):
         return ErrorScale(KNOTS * np.nan, KNOTS * np.nan, LEVELS * np.nan, np.nan)
-    rows = rows[np.argsort(predicted[rows], kind="stable")]
+    # Clipped predictions tie, and the order of the samples must not settle their ranks.
+    rows = rows[np.lexsort((observed[rows], predicted[rows]))]
     predicted, errors = predicted[rows], np.abs(predicted[rows] - observed[rows])
     ranks = (np.arange(len(rows)) + 0.5) / len(rows)
     at = np.interp(KNOTS, ranks, predicted)
