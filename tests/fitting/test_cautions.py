@@ -60,7 +60,7 @@ def test_kamyr_needs_contiguous_folds():
 
 
 @pytest.mark.parametrize(
-    ("name", "y"), [("beer", "extract"), ("gasoline", "octane"), ("nirsoil", "Ciso")]
+    ("name", "y"), [("beer", "extract"), ("gasoline", "octane"), ("nirsoil", "Nt")]
 )
 def test_sound_data_draw_no_warning_in_file_order_or_sorted(name, y):
     ds = reference_table(name)

@@ -25,7 +25,7 @@ CLIP = 5.0
 # An empirical quantile counts as much as Student's once so many residuals lie beyond it.
 TRUSTED_TAIL = 2.0
 # The share of normal errors that are not called outliers.
-SOUND = 0.997
+SOUND = 0.995
 MOST_SAMPLES = 200_000
 
 
@@ -93,5 +93,5 @@ def _factors(relative: Floats, n_parameters: int) -> Floats:
 
 def _outlier_factor(relative: Floats) -> float:
     """The limit of sorted errors, from a spread in which those that are gross have no part."""
-    sound = relative[relative <= 3.5 * 1.4826 * np.median(relative)]
+    sound = relative[relative <= 3 * 1.4826 * np.median(relative)]
     return float(stdtrit(max(len(sound) - 1, 1), (1 + SOUND) / 2) * np.sqrt(np.mean(sound**2)))

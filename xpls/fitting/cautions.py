@@ -17,7 +17,7 @@ CORRELATED = 0.28
 # Neighbours are replicates if their squared distance is below this share of that of other pairs.
 CLOSE = 0.03
 # A reference value is gross at this many times the limit of `y_outlier`.
-GROSS = 2.5
+GROSS = 2.75
 # RMSECV is still falling if the last two components took this share off it.
 FALLING = 0.02
 # Fewer rows than the first show nothing, and more than the second are not needed.
