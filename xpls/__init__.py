@@ -30,6 +30,7 @@ from xpls.studies.permutation import permutation_test
 from xpls.studies.sample_selection import select_samples
 from xpls.studies.validate import validate
 from xpls.verbs.biplot import biplot
+from xpls.verbs.block import block
 from xpls.verbs.classify import classify
 from xpls.verbs.contributions import contributions
 from xpls.verbs.cross_correlation import cross_correlation
@@ -56,6 +57,7 @@ __all__ = [
     "Target",
     "XplsWarning",
     "biplot",
+    "block",
     "class_model",
     "classify",
     "coefficients",

@@ -17,6 +17,7 @@ from xpls.studies.permutation import permutation_test
 from xpls.studies.sample_selection import select_samples
 from xpls.studies.validate import validate
 from xpls.verbs.biplot import biplot
+from xpls.verbs.block import block
 from xpls.verbs.classify import classify
 from xpls.verbs.contributions import contributions
 from xpls.verbs.cross_correlation import cross_correlation
@@ -80,6 +81,7 @@ class DatasetAccessor(TableAccessor):
     jackknife = _method(jackknife)
     classify = _method(classify)
     class_model = _method(class_model)
+    block = _method(block)
     member = _method(member)
     refit = _method(refit)
     save = _method(save)

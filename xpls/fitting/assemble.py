@@ -13,7 +13,7 @@ from xpls.fitting.problem import Problem
 from xpls.fitting.record import options_to_plain
 from xpls.labels.axis import Axis
 from xpls.model.kind import Kind
-from xpls.model.labelling import Labelling, Values, band_coords, names_in
+from xpls.model.labelling import Labelling, Values, names_in
 from xpls.model.nesting import nested, own_names, prefix
 from xpls.model.recipe import Recipe
 from xpls.model.schema import FORMAT, RECIPE, VERSION
@@ -54,10 +54,12 @@ def assemble(problem: Problem, kind: Kind, fitted: Fitted) -> xr.Dataset:
     taken = {*names_in(entries), *problem.reserved, *(f"{a}{b}" for a, b in in_members)}
     taken |= {str(name) for key, variable in learned.items() for name in (key, *variable.dims)}
 
-    bands = {} if fitted.axis is None else band_coords(fitted.axis, roles.data)
     labelling = Labelling(
-        roles.samples, problem.responses, problem.spec.y_transform, bands, fitted.labels
-    ).avoiding(taken, by_samples={name for _, name in in_members})
+        roles.samples, problem.responses, problem.spec.y_transform, others=fitted.labels
+    )
+    if fitted.axis is not None:
+        labelling = labelling.along(fitted.axis, roles.data)
+    labelling = labelling.avoiding(taken, by_samples={name for _, name in in_members})
     model = labelling.dataset(values, entries)
     if learned or members:
         inner = nested(members, labelling.samples.dims)
@@ -65,6 +67,8 @@ def assemble(problem: Problem, kind: Kind, fitted: Fitted) -> xr.Dataset:
 
     band_dim = None if labelling.band_dim is None else str(labelling.band_dim)
     recipe = replace(_recipe(problem, kind, fitted), learned=shapes, band_dim=band_dim)
+    if labelling.grid is not None:
+        recipe = replace(recipe, first_mode_dim=str(labelling.band_dims[0]))
     if members:
         own = [read_recipe(one).as_member(label, recipe) for label, one in fitted.members.items()]
         recipe = replace(recipe, members=own)

@@ -59,7 +59,7 @@ class WithCentre(TypedDict, total=False):
 class WithBlocks(TypedDict, total=False):
     """Groups of variables that weigh alike."""
 
-    blocks: Blocks | None
+    blocks: bool | Blocks | None
 
 
 class WithJackknife(TypedDict, total=False):

@@ -42,6 +42,11 @@ def recorded_options(recipe: Recipe, but: Mapping[str, Any]) -> dict[str, Any]:
     return options | {name: _from_plain(plain, name) for name, plain in kept.items()} | dict(but)
 
 
+def recorded_option(recipe: Recipe, name: str) -> Any:
+    """One of those options, or None if the model has no record of it."""
+    return _from_plain(recipe.options.get(name), name)
+
+
 def _tagged(tag: str, value: Any = None) -> dict[str, Any]:
     return {TAG: tag, "value": value}
 

@@ -11,9 +11,12 @@ from xpls.core.selection import Choice
 from xpls.engine.per_sample import Predict, per_sample
 from xpls.engine.standard_errors import Jackknife
 from xpls.fitting.assemble import Fitted
+from xpls.fitting.block_results import block_values
 from xpls.fitting.cautions import warn_of_parted_replicates
 from xpls.fitting.regression import interval_values, summarised
 from xpls.fitting.run import ValidatedFit, method_of
+from xpls.labels.values import label_array
+from xpls.labels.variable_blocks import find_blocks
 from xpls.labels.y_transforms import restored
 from xpls.methods.method import FinalModel
 from xpls.model.labelling import Values
@@ -36,9 +39,12 @@ def linear_results(
             "fill_factors": filler.factors.T,
             "fill_noise": filler.noise,
         }
+    if blocks := find_blocks(problem.spec.blocks, fit.axis):
+        values |= block_values(fit, blocks)
     final = FinalModel(fit.model, size, values["x_scores"], fit.axis)
     return Fitted(
         values=values | method_of(problem).output_values(final),
+        labels={"block": label_array(blocks.names)} if blocks else {},
         treat=fit.validation.final.fold_set.treat,
         axis=fit.axis,
         n_extracted=fit.rank,

@@ -1,6 +1,6 @@
 """The options of a fit, checked before any data are read."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias, get_args
 
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xpls.core.messages import check_choice, check_count, listing
+from xpls.core.messages import check_choice, check_count
 from xpls.core.scaling import Scaling, Spread
 from xpls.core.selection import Rule, RuleName
 from xpls.engine.schemes import CV
@@ -16,6 +16,8 @@ from xpls.labels.axis import Axis
 from xpls.labels.folds import Validator
 from xpls.labels.lookup import PerSample
 from xpls.labels.roles import Data, Names, Roles, Target, as_list, assign_roles
+from xpls.labels.variable_blocks import Blocks as Blocks
+from xpls.labels.variable_blocks import find_blocks
 from xpls.labels.y_transforms import Y_TRANSFORMS, TransformName
 from xpls.methods.names import MethodLike, as_method
 from xpls.preprocessing.pretreatment import Pretreatment
@@ -24,7 +26,6 @@ from xpls.preprocessing.pretreatment import Steps as Steps
 ByLabel: TypeAlias = Mapping[Any, float] | xr.DataArray | pd.Series
 Missing: TypeAlias = Literal["raise", "drop", "nipals", "em"]
 JackknifeOf: TypeAlias = Literal["coefficients", "all"]
-Blocks: TypeAlias = Mapping[str, Sequence[Any]]
 
 DEFAULT_COMPONENTS = 20
 
@@ -48,11 +49,11 @@ class FitSpec:
     select: RuleName | Rule = "chi2"
     sample_dims: Names = None
     progress: bool | None = None
-    blocks: Blocks | None = None
+    blocks: bool | Blocks | None = None
     jackknife: JackknifeOf = "coefficients"
 
     def __post_init__(self) -> None:
-        for name in ("center", "scale", "scale_y"):
+        for name in ("center", "scale", "scale_y", "blocks"):
             if isinstance(value := getattr(self, name), np.bool_):
                 object.__setattr__(self, name, bool(value))
         object.__setattr__(self, "preprocess", Pretreatment.of(self.preprocess))
@@ -134,37 +135,11 @@ class FitSpec:
             if np.any(weights < 0):
                 where = axis.name(int(np.argmin(weights)))
                 raise ValueError(f"feature_weights must not be negative, but is at {where}.")
-        return Scaling(center, scale, self.scale_y, weights=weights, blocks=self._blocks(axis))
-
-    def _blocks(self, axis: Axis) -> Any:
-        if self.blocks is None:
-            return None
-        if not isinstance(self.blocks, Mapping):
-            raise TypeError("blocks must map each block's name to its variables, as {'a': [...]}.")
-        block = np.full(len(axis), -1)
-        for number, (name, members) in enumerate(self.blocks.items()):
-            places = axis.find(_expanded(members, axis), f"The block {name!r}")
-            if len(shared := places[block[places] >= 0]):
-                raise ValueError(
-                    f"{listing(axis.labels[shared])} is in the block {name!r} and in another. "
-                    "Keep each variable in one block."
-                )
-            block[places] = number
-        return block
+        blocks = find_blocks(self.blocks, axis)
+        return Scaling(
+            center, scale, self.scale_y, weights=weights, blocks=blocks.of_band if blocks else None
+        )
 
 
 def _by_label(value: object) -> bool:
     return isinstance(value, Mapping | xr.DataArray | pd.Series)
-
-
-def _expanded(members: Any, axis: Axis) -> list[Any]:
-    """A block's labels; the name of a category or of a spectrum stands for all its columns."""
-    members = np.atleast_1d(np.asarray(members)).tolist()
-    if axis.numeric:
-        return list(members)
-    labels = axis.labels.tolist()
-    return [
-        label
-        for name in members
-        for label in [c for c in labels if c.startswith((f"{name}=", f"{name}["))] or [name]
-    ]

@@ -67,6 +67,9 @@ def _gathered(members: list[Model]) -> Values:
     sizes = np.arange(1, max(member.recipe.n_extracted for member in members) + 1)
     values = {}
     for name in (name for name in GATHERED if all(name in member for member in members)):
+        if VARIABLES[name].dims.startswith("band"):
+            values[name] = np.hstack([member[name] for member in members])
+            continue
         parts = [member.ds[name] for member in members]
         parts = [p.reindex(component=sizes) if "component" in p.dims else p for p in parts]
         joined = xr.Variable.concat([part.variable for part in parts], "response").data

@@ -1,6 +1,6 @@
 """The labelled axis along which a sample's values lie: a spectrum's, or named variables'."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, SupportsIndex
@@ -17,13 +17,40 @@ from xpls.core.messages import listing, show
 ROUNDING = 5e-7
 # A step this many times its neighbour is a gap, or the start of another detector.
 JUMP = 1.4
+# The dimension of an axis that joins several variables, or unfolds two dimensions.
+FEATURE = "feature"
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The two dimensions of three-way data, called modes, and the cells that hold bands."""
+
+    first: "Axis"
+    last: "Axis"
+    filled: Bools  # (first, last); the bands are these cells, row by row
+
+    def select(self, keep: Bools) -> "Grid":
+        """The same modes, with only some of the bands."""
+        filled = self.filled.copy()
+        filled[self.filled] = keep
+        return replace(self, filled=filled)
+
+    def fold(self, values: Any, at: int, empty: float = np.nan) -> Any:
+        """Values with both modes in place of the bands at the position `at`; lazy if they are."""
+        values, filled = np.moveaxis(values, at, -1), self.filled.ravel()
+        if not filled.all():
+            values = np.where(filled, values[..., np.cumsum(filled) - 1], empty)
+        at %= values.ndim
+        folded = values.reshape(*values.shape[:-1], *self.filled.shape)
+        return np.moveaxis(folded, (-2, -1), (at, at + 1))
 
 
 @dataclass(frozen=True, eq=False)
 class Axis:
     """Labels, which are numbers or text, and what is known of the gaps between them.
 
-    Where x joins several variables, the axis also knows each one's bands and own axis.
+    Where x joins several variables, the axis also knows each one's bands and own axis. Where it
+    unfolds three-way data, it knows their grid.
 
     Examples
     --------
@@ -39,9 +66,36 @@ class Axis:
     variables: NDArray[np.str_] | None = None  # the x variable of each band; "" if it has none
     own_axes: Mapping[str, "Axis"] = field(default_factory=dict)  # of the joined spectra
     joined: bool = False  # whether the labels name the columns of one or more whole variables
+    grid: Grid | None = None
 
     def __len__(self) -> int:
         return len(self.labels)
+
+    @property
+    def modes(self) -> tuple["Axis", ...]:
+        """The axes on which results are given: this one, or the two that it unfolds."""
+        return (self,) if self.grid is None else (self.grid.first, self.grid.last)
+
+    @property
+    def dims(self) -> tuple[str, ...]:
+        """The dimensions of the modes."""
+        return tuple(mode.dim for mode in self.modes)
+
+    def with_modes(self, *modes: "Axis") -> "Axis":
+        """The axis with its modes replaced by others of the same length."""
+        return (
+            modes[0]
+            if self.grid is None
+            else replace(self, grid=Grid(modes[0], modes[1], self.grid.filled))
+        )
+
+    def fold(self, values: Any, at: int = 0) -> Any:
+        """Values with the modes in place of the bands, and NaN in empty cells."""
+        return values if self.grid is None else self.grid.fold(values, at)
+
+    def unfold(self, values: NDArray[Any], at: int = 0) -> NDArray[Any]:
+        """The inverse of `fold`."""
+        return values if self.grid is None else values[(slice(None),) * at + (self.grid.filled,)]
 
     @property
     def numeric(self) -> bool:
@@ -50,6 +104,9 @@ class Axis:
 
     def name(self, index: SupportsIndex) -> str:
         """One band, as in an error message."""
+        if self.grid is not None:
+            row, column = np.argwhere(self.grid.filled)[int(index)]
+            return f"{self.grid.first.name(row)}, {self.grid.last.name(column)}"
         return f"{self.dim} {show(self.labels[int(index)])}"
 
     def span(self) -> str:
@@ -69,6 +126,7 @@ class Axis:
             stretch=stretch[keep],
             origin=origin,
             variables=None if self.variables is None else self.variables[keep],
+            grid=None if self.grid is None else self.grid.select(keep),
             own_axes={
                 name: own.select(keep[self.bands_of(name)], cut)
                 for name, own in self.own_axes.items()
@@ -200,9 +258,15 @@ class Axis:
 
     def spread(self, values: object, option: str, default: float | None = None) -> Floats:
         """One number a band, from a mapping or DataArray by label; all of them, or a default."""
-        if isinstance(values, xr.DataArray):
+        if isinstance(values, xr.DataArray) and self.grid and set(values.dims) == set(self.dims):
+            cells = values.transpose(*self.dims).to_numpy().ravel()
+            known = ~pd.isna(cells)
+            given, numbers = axis_along(values, self.dims).select(known), cells[known]
+        elif isinstance(values, xr.DataArray):
             if values.dims != (self.dim,):
-                raise ValueError(f"{option} must lie along {self.dim!r} only, not {values.dims}.")
+                raise ValueError(
+                    f"{option} must lie along {listing(self.dims)} only, not {values.dims}."
+                )
             if self.dim not in values.coords and len(values) == len(self):
                 values = values.assign_coords({self.dim: self.labels})
             given, numbers = axis_of(values, self.dim), values.to_numpy()
@@ -249,7 +313,19 @@ def plain_labels(index: "pd.Index[Any]", what: str) -> NDArray[Any]:
 
 def column_names(variable: str | None, labels: Iterable[Any]) -> list[str]:
     """The names of a spectrum's bands among other variables."""
-    return [f"{variable}[{v if isinstance(v, str) else show(v)}]" for v in labels]
+    return [f"{variable}[{_as_text(label)}]" for label in labels]
+
+
+def _as_text(label: Any) -> str:
+    return label if isinstance(label, str) else show(label)
+
+
+def unfolded_axis(first: Axis, last: Axis) -> Axis:
+    """The axis of every cell of two modes, row by row, with labels such as "250, 300"."""
+    rows, columns = ([_as_text(label) for label in mode.labels.tolist()] for mode in (first, last))
+    labels = np.array([f"{row}, {column}" for row in rows for column in columns])
+    grid = Grid(first, last, np.ones((len(first), len(last)), bool))
+    return Axis(FEATURE, labels, origin=np.arange(len(labels)), grid=grid)
 
 
 def joined_axis(dim: str, columns: Mapping[str, list[str]], own_axes: Mapping[str, Axis]) -> Axis:
@@ -282,3 +358,9 @@ def axis_of(array: xr.DataArray | xr.Dataset, dim: Hashable) -> Axis:
     coordinate = array.coords.variables[dim]
     labels = plain_labels(coordinate.to_index(), repr(dim))
     return Axis(str(dim), labels, dict(coordinate.attrs), origin=np.arange(len(labels)))
+
+
+def axis_along(array: xr.DataArray, dims: Sequence[Hashable]) -> Axis:
+    """The axis along one dimension, or the one that unfolds two."""
+    modes = [axis_of(array, dim) for dim in dims]
+    return modes[0] if len(modes) == 1 else unfolded_axis(*modes)

@@ -1,7 +1,8 @@
 """The X variables as one matrix, the same way for training data and for new data."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from numpy.typing import NDArray
 
 from xpls.core.arrays import Bools, Floats
 from xpls.core.messages import listing, show, warn
-from xpls.labels.axis import Axis, axis_of, column_names, joined_axis
+from xpls.labels.axis import FEATURE as FEATURE
+from xpls.labels.axis import Axis, axis_of, column_names, joined_axis, unfolded_axis
 from xpls.labels.families import Headers
 from xpls.labels.matrices import spectra
 from xpls.labels.samples import Samples
@@ -26,12 +28,10 @@ from xpls.labels.values import (
     spells_measurements,
 )
 
-FEATURE = "feature"
-
 
 @dataclass(frozen=True)
 class Field:
-    """One X variable, as plain data: a spectrum, a number or a category."""
+    """One X variable, as plain data: a spectrum, a three-way array, a number or a category."""
 
     name: str | None
     dim: str | None = None
@@ -40,10 +40,25 @@ class Field:
     units: str | None = None  # of the labels
     levels: list[Any] | None = None
     headers: Headers | None = None  # where the spectrum came as a table's columns
+    first_mode: "Field | None" = None  # of a three-way array, whose last mode `dim` describes
+
+    @property
+    def modes(self) -> list["Field"]:
+        """Each of its dimensions beside the samples, as a field of its own."""
+        if self.first_mode is not None:
+            return [self.first_mode, replace(self, first_mode=None)]
+        return [self] if self.dim else []
+
+    @property
+    def dims(self) -> list[str]:
+        """The names of those dimensions."""
+        return [str(mode.dim) for mode in self.modes]
 
     @property
     def axis(self) -> Axis:
-        """A spectrum's own axis."""
+        """A spectrum's own axis, or a three-way array's, unfolded."""
+        if self.first_mode is not None:
+            return unfolded_axis(*(mode.axis for mode in self.modes))
         labels = np.array(self.labels, self.dtype)
         attrs: dict[Hashable, Any] = {"units": self.units} if self.units else {}
         return Axis(str(self.dim), labels, attrs, origin=np.arange(len(labels)))
@@ -51,15 +66,17 @@ class Field:
     @property
     def width(self) -> int:
         """How many columns it makes."""
-        return (
-            len(self.labels or []) if self.dim else 1 if self.levels is None else len(self.levels)
-        )
+        if self.levels is not None:
+            return len(self.levels)
+        return prod(len(mode.labels or []) for mode in self.modes)
 
     @property
     def columns(self) -> list[str]:
         """The names of its columns among other variables."""
         if self.levels is not None:
             return [f"{self.name}={level}" for level in self.levels]
+        if self.first_mode is not None:
+            return column_names(self.name, self.axis.labels.tolist())
         if self.labels is not None:
             return column_names(self.name, self.labels)
         return [str(self.name)]
@@ -81,12 +98,8 @@ def raw_axis(fields: Sequence[Field]) -> Axis:
 def describe(array: xr.DataArray, name: str | None, samples: Samples, counted: Bools) -> Field:
     """The field of a training variable; only `counted` samples lend a category its levels."""
     if extra := [dim for dim in array.dims if dim not in samples.dims]:
-        axis = axis_of(array, extra[0])
-        if not len(axis):
-            raise ValueError(f"x has no bands: {extra[0]!r} is empty. Check what was selected.")
-        dtype = axis.labels.dtype.str if extra[0] in array.coords else None
-        units = axis.attrs.get("units")
-        return Field(name, axis.dim, axis.labels.tolist(), dtype, str(units) if units else None)
+        *first, last = (_along(array, name, dim) for dim in extra)
+        return replace(last, first_mode=first[0]) if first else last
     declared = categories_of(array)
     if declared is None and array.dtype.kind in "biuf":
         return Field(name)
@@ -98,6 +111,15 @@ def describe(array: xr.DataArray, name: str | None, samples: Samples, counted: B
     levels = levels_of(values[counted], declared if declared and declared.ordered else None)
     check_storable(levels, f"The levels of {name!r}")
     return Field(name, levels=levels)
+
+
+def _along(array: xr.DataArray, name: str | None, dim: Hashable) -> Field:
+    axis = axis_of(array, dim)
+    if not len(axis):
+        raise ValueError(f"x has no bands: {dim!r} is empty. Check what was selected.")
+    dtype = axis.labels.dtype.str if dim in array.coords else None
+    units = axis.attrs.get("units")
+    return Field(name, axis.dim, axis.labels.tolist(), dtype, str(units) if units else None)
 
 
 def _check_text_is_category(values: NDArray[Any], what: str, samples: Samples) -> None:

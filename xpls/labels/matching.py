@@ -44,23 +44,23 @@ def match(new: NewData, fields: Sequence[Field], needed: Bools) -> Matched:
     ds = _as_dataset(new, fields, wants)
     if inputs.is_spectrum(fields):
         array = find_spectrum(ds, fields[0])
-        dim, columns = _bands(array, fields[0], needed)
-        samples = Samples.of(array, [d for d in array.dims if d != dim])
-        return Matched(ds, samples, matrices.spectra(array, dim, samples), columns)
+        along, columns = _cells(array, fields[0], needed)
+        samples = Samples.of(array, [d for d in array.dims if d not in along])
+        return Matched(ds, samples, matrices.unfolded(array, along, samples), columns)
 
     used = [(field, want) for field, want in zip(fields, wants, strict=True) if want.any()]
     if lacking := [field.name for field, _ in used if key_of(ds, field.name) is None]:
         raise ValueError(f"The new data lack {listing(lacking)}, which the model needs. Add them.")
     arrays = [lookup(ds, field.name, "x") for field, _ in used]
-    dims = (d for a, (field, _) in zip(arrays, used, strict=True) for d in a.dims if d != field.dim)
+    dims = (d for a, (f, _) in zip(arrays, used, strict=True) for d in a.dims if d not in f.dims)
     samples, parts = Samples.of(ds, list(dict.fromkeys(dims))), []
     arrays = matrices.chunked_if_large(arrays, samples)
     for array, (field, want) in zip(arrays, used, strict=True):
         if field.dim is None:
             parts.append(inputs.per_sample(array, field, samples, strict=True)[..., want])
         else:
-            dim, columns = _bands(array, field, want)
-            parts.append(matrices.spectra(array, dim, samples)[..., columns[want]])
+            along, columns = _cells(array, field, want)
+            parts.append(matrices.unfolded(array, along, samples)[..., columns[want]])
     return Matched(ds, samples, matrices.side_by_side(parts, samples), np.cumsum(needed) - 1)
 
 
@@ -69,6 +69,11 @@ def _as_dataset(new: NewData, fields: Sequence[Field], wants: Sequence[Bools]) -
     if isinstance(new, pd.Series):
         new = new.to_frame().T.infer_objects()
     if isinstance(new, pd.DataFrame):
+        if three_way := [field for field in fields if field.first_mode]:
+            raise ValueError(
+                f"The model's x lies along {listing(three_way[0].dims)}, which a table's columns "
+                "cannot. Pass a Dataset or a DataArray: a long table has to_xarray()."
+            )
         along = [(field, want) for field, want in zip(fields, wants, strict=True) if field.dim]
         if len(along) != 1:
             return tables.to_dataset(new, None)
@@ -99,6 +104,18 @@ def find_spectrum(ds: xr.Dataset, field: Field) -> xr.DataArray:
         f"The new data have no variable {field.name or 'that is clearly x'!r}. Pass the one to "
         f"use, as in new[name]. {suggestion(field.name, along or ds.data_vars)}"
     )
+
+
+def _cells(array: xr.DataArray, field: Field, needed: Bools) -> tuple[list[Hashable], Ints]:
+    """The array's dimensions for a field, and where its bands are once those are unfolded."""
+    if field.first_mode is None:
+        dim, columns = _bands(array, field, needed)
+        return [dim], columns
+    first, last = field.modes
+    needed = needed.reshape(first.width, last.width)
+    down, rows = _bands(array, first, np.asarray(needed.any(axis=1)))
+    across, columns = _bands(array, last, np.asarray(needed.any(axis=0)))
+    return [down, across], (rows[:, None] * array.sizes[across] + columns).ravel()
 
 
 def _bands(array: xr.DataArray, field: Field, needed: Bools) -> tuple[Hashable, Ints]:

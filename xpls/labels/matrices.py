@@ -8,7 +8,7 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
-from xpls.core.messages import warn
+from xpls.core.messages import listing, warn
 from xpls.engine.options import OPTIONS
 from xpls.labels.samples import Samples
 from xpls.labels.values import numbers
@@ -70,6 +70,19 @@ def spectra(array: xr.DataArray, dim: Hashable, samples: Samples) -> Any:
         x = x.rechunk({x.ndim - 1: -1})
         _warn_of_large_chunks(prod(x.chunksize) * x.dtype.itemsize, f"along {dim!r}")
     return x
+
+
+def unfolded(array: xr.DataArray, dims: Sequence[Hashable], samples: Samples) -> Any:
+    """As `spectra`, along one dimension or along the cells of two, row by row."""
+    if len(dims) == 1:
+        return spectra(array, dims[0], samples)
+    variable = chunked_if_large([array], samples)[0].variable
+    if any(len(variable.chunksizes.get(dim, ())) > 1 for dim in dims):
+        variable = variable.chunk(dict.fromkeys(dims, -1))
+        n_bytes = prod(variable.data.chunksize) * variable.dtype.itemsize
+        _warn_of_large_chunks(n_bytes, f"along {listing(dims)}")
+    cells = " and ".join(map(str, dims))
+    return spectra(xr.DataArray(variable.stack({cells: dims}), name=array.name), cells, samples)
 
 
 def _warn_of_large_chunks(n_bytes: int, how: str) -> None:

@@ -11,7 +11,7 @@ import xarray as xr
 from xpls.core.arrays import Bools
 from xpls.core.messages import listing, suggestion
 from xpls.labels import inputs, matrices, tables
-from xpls.labels.axis import Axis, axis_of
+from xpls.labels.axis import Axis, axis_along
 from xpls.labels.families import Headers, bands_among, default_bands
 from xpls.labels.inputs import Field
 from xpls.labels.lookup import lookup
@@ -47,7 +47,7 @@ class Roles:
         parts = [
             inputs.per_sample(x, field, self.samples, strict=False)
             if field.dim is None
-            else matrices.spectra(x, self._extra(x)[0], self.samples)
+            else matrices.unfolded(x, self._extra(x), self.samples)
             for x, field in zip(
                 matrices.chunked_if_large(self.x, self.samples), fields, strict=True
             )
@@ -55,7 +55,7 @@ class Roles:
         if inputs.is_spectrum(fields):
             x = self.x[0]
             name = None if x.name == UNNAMED else str(x.name)
-            return fields, axis_of(x, self._extra(x)[0]).of_variable(name), parts[0]
+            return fields, axis_along(x, self._extra(x)).of_variable(name), parts[0]
         return fields, inputs.raw_axis(fields), matrices.side_by_side(parts, self.samples)
 
     def _extra(self, x: xr.DataArray) -> list[Hashable]:
@@ -107,14 +107,20 @@ def assign_roles(
     xs = xs or [_default_x(ds, ys)]
     dims = _sample_dims(xs, ys, as_list(sample_dims))
     for variable in xs:
-        left = [dim for dim in variable.dims if dim not in dims]
-        if len(left) > 1:
-            raise ValueError(
-                f"x has {listing(left)} left beside the samples, but only one dimension can hold "
-                f"features. Say which count samples, as in sample_dims={[*dims, *left[:-1]]}."
-            )
+        _check_dims_left(variable, dims, were_given=bool(as_list(sample_dims)))
     named = not isinstance(data, xr.DataArray) and (headers is None or len(xs) > 1)
     return Roles(ds, xs, ys, Samples.of(ds, dims), named, headers)
+
+
+def _check_dims_left(x: xr.DataArray, dims: list[Hashable], were_given: bool) -> None:
+    """Two dimensions beside the samples may be scans of a spectrum, or three-way data."""
+    left = [dim for dim in x.dims if dim not in dims]
+    if len(left) > (2 if were_given else 1):
+        raise ValueError(
+            f"x has {listing(left)} left beside the samples, but only one dimension can hold "
+            f"features. Say which count samples, as in sample_dims={[*dims, *left[:-1]]}. For "
+            f"three-way data, whose features lie on two, pass sample_dims={[*dims, *left[:-2]]}."
+        )
 
 
 def y_items(y: Target) -> list[Any]:

@@ -11,8 +11,10 @@ from xpls.core.single_model import SingleModel
 from xpls.labels.axis import Axis
 from xpls.preprocessing.pretreatment import Pretreatment
 
-# "sample" and "band" stand for the user's own dimensions, whatever they are called.
-Dim: TypeAlias = Literal["sample", "band", "component", "response", "orthogonal_component"]
+# "sample", "band" and the modes stand for the user's own dimensions, whatever they are called.
+Dim: TypeAlias = Literal[
+    "sample", "band", "first_mode", "last_mode", "component", "response", "orthogonal_component"
+]
 
 
 class Output(NamedTuple):

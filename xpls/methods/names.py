@@ -8,6 +8,7 @@ from xpls.core.messages import check_choice
 from xpls.methods.kernel_pls import KernelPLS
 from xpls.methods.method import Method
 from xpls.methods.nipals import NIPALS
+from xpls.methods.npls import NPLS
 from xpls.methods.opls import OPLS
 from xpls.methods.pcr import PCR
 from xpls.methods.powered import Powered
@@ -17,12 +18,12 @@ from xpls.methods.sparse import Sparse
 from xpls.methods.target import Target
 
 # A method without settings is asked for by its name, and one with settings by an instance.
-MethodName: TypeAlias = Literal["pls", "nipals", "simpls", "opls", "pcr"]
+MethodName: TypeAlias = Literal["pls", "nipals", "simpls", "opls", "pcr", "npls"]
 MethodLike: TypeAlias = MethodName | Method
 
 METHODS: dict[str, type[Method]] = {
     method.name: method
-    for method in (KernelPLS, NIPALS, SIMPLS, OPLS, PCR, Powered, Sparse, Smooth, Target)
+    for method in (KernelPLS, NIPALS, SIMPLS, OPLS, PCR, NPLS, Powered, Sparse, Smooth, Target)
 }
 OUTPUTS = [output for method in METHODS.values() for output in method.outputs]
 

@@ -1,6 +1,6 @@
 """The contract of a kind of model, and a model taken apart for the verbs."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
@@ -87,12 +87,15 @@ class Model:
     members: Sequence["Model"] = ()
 
     def __getitem__(self, name: str) -> Any:
-        """A variable's values, in the schema's order of dimensions."""
+        """A variable's values, in the schema's order of dimensions, with the bands unfolded."""
         if name not in self:
             raise ValueError(f"The model has lost its variable {name!r}. {WHOLE}")
-        variable, dims = self.ds.variables[name], self.kind.variables[name].dims.split()
-        last = tuple(self.axis.dim if dim == "band" else dim for dim in dims if dim != "sample")
-        return (variable if variable.dims == last else variable.transpose(..., *last)).to_numpy()
+        variable, entry, axis = self.ds.variables[name], self.kind.variables[name], self.axis
+        last = tuple(entry.dims_with(axis.dims)[entry.dims.startswith("sample") :])
+        variable = variable if variable.dims == last else variable.transpose(..., *last)
+        if axis.grid is None or "band" not in entry.dims.split():
+            return variable.to_numpy()
+        return axis.unfold(variable.to_numpy(), variable.dims.index(axis.dims[0]))
 
     def __contains__(self, name: str) -> bool:
         return name in self.ds.data_vars
@@ -175,12 +178,11 @@ class Model:
 
     def label(self, values: Values, entries: Entries, samples: Samples | None = None) -> xr.Dataset:
         """A verb's results, with the labels of these samples and of the model's own dimensions."""
-        recipe, dim = self.recipe, self.axis.dim
-        bands: dict[Hashable, Any] = {dim: (dim, self.axis.labels, dict(self.axis.attrs))}
+        recipe = self.recipe
         others = {CLASS: label_array(recipe.classes.labels)} if recipe.classes else {}
         samples = Samples.none() if samples is None else samples
-        labelling = Labelling(samples, recipe.responses, recipe.y_transform, bands, others)
-        return labelling.dataset(values, entries)
+        labelling = Labelling(samples, recipe.responses, recipe.y_transform, others=others)
+        return labelling.along(self.axis).dataset(values, entries)
 
     def samples(self, needed_for: str) -> Samples:
         """The training samples, which the model may have been saved without."""

@@ -9,11 +9,11 @@ import xarray as xr
 
 from xpls.core.error_scale import LEVELS
 from xpls.core.messages import listing, warn
-from xpls.labels.axis import Axis
+from xpls.labels.axis import Axis, Grid
 from xpls.labels.responses import Responses
 from xpls.labels.samples import Samples, free_names
 from xpls.labels.values import label_array
-from xpls.model.schema import Entries, Entry
+from xpls.model.schema import BAND_DIMS, Entries, Entry
 
 # Arrays by name. Those with a value for each sample are flat (N, ...), or lazy and in shape.
 Values: TypeAlias = dict[str, Any]
@@ -26,18 +26,30 @@ class Labelling:
     samples: Samples
     responses: Responses
     y_transform: str | None = None
-    bands: Mapping[Hashable, Any] = field(default_factory=dict)  # coordinates, the axis first
+    bands: Mapping[Hashable, Any] = field(default_factory=dict)  # coordinates, the axes first
     others: Mapping[str, Any] = field(default_factory=dict)  # labels, by dimension
+    grid: Grid | None = None  # if the bands are to be folded onto two axes
+
+    def along(self, axis: Axis, data: xr.Dataset | None = None) -> "Labelling":
+        """The same labels with these bands, and any other coordinates that `data` has on them."""
+        coords = [band_coords(mode, xr.Dataset() if data is None else data) for mode in axis.modes]
+        bands = dict.fromkeys(axis.dims) | {name: c[name] for c in coords for name in c}
+        return replace(self, bands=bands, grid=axis.grid)
+
+    @property
+    def band_dims(self) -> list[Hashable]:
+        """What the result calls the bands, or the two modes of three-way data."""
+        return list(self.bands)[: 1 if self.grid is None else 2]
 
     @property
     def band_dim(self) -> Hashable:
-        """What the result calls the bands."""
-        return next(iter(self.bands), None)
+        """The last of those."""
+        return self.band_dims[-1] if self.bands else None
 
     def dataset(self, values: Values, entries: Entries) -> xr.Dataset:
         """Label the values, in the order of their entries."""
         entries = {name: entry for name, entry in entries.items() if name in values}
-        has_bands = any("band" in entry.dims.split() for entry in entries.values())
+        has_bands = any(BAND_DIMS & {*entry.dims.split()} for entry in entries.values())
         own = (self if has_bands else replace(self, bands={})).avoiding(names_in(entries))
         variables = {name: own._variable(values[name], entry) for name, entry in entries.items()}
         coords = dict(own.bands)
@@ -52,8 +64,10 @@ class Labelling:
     ) -> "Labelling":
         """The same labels, with each of the user's names that is `taken` as ``input_<name>``."""
         of_bands = free_names(self.bands, taken, self.samples.names)
-        dim = of_bands.get(self.band_dim, self.band_dim)
-        bands = {of_bands.get(name, name): (dim, *rest) for name, (_, *rest) in self.bands.items()}
+        bands = {
+            of_bands.get(name, name): (of_bands.get(dim, dim), *rest)
+            for name, (dim, *rest) in self.bands.items()
+        }
         of_samples = free_names(self.samples.names, {*taken, *by_samples, *bands})
         if renamed := of_bands | of_samples:
             warn(
@@ -63,7 +77,9 @@ class Labelling:
         return replace(self, samples=self.samples.renamed(of_samples), bands=bands)
 
     def _variable(self, values: Any, entry: Entry) -> xr.Variable:
-        dims = [self.band_dim if dim == "band" else dim for dim in entry.dims.split()]
+        dims, general = entry.dims_with(self.band_dims), entry.dims.split()
+        if self.grid is not None and "band" in general:
+            values = self.grid.fold(values, general.index("band") - len(general))
         per_sample = entry.dims.startswith("sample")
         variable = self.samples.wrap(values, *dims[1:]) if per_sample else xr.Variable(dims, values)
         how = None if entry.units == "own" else self.y_transform
@@ -88,7 +104,7 @@ class Labelling:
 def names_in(entries: Entries) -> set[str]:
     """The names that these variables and their dimensions need for themselves."""
     dims = {dim for entry in entries.values() for dim in entry.dims.split()}
-    return {*entries, *dims} - {"sample", "band"}
+    return {*entries, *dims} - {"sample", *BAND_DIMS}
 
 
 def band_coords(axis: Axis, data: xr.Dataset) -> dict[Hashable, Any]:

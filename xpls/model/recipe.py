@@ -21,6 +21,7 @@ Plain = dict[str, Any]
 # The fields, at any depth, that hold one record or a list of them.
 RECORDS: dict[str, type] = {
     "fields": Field,
+    "first_mode": Field,
     "headers": Headers,
     "responses": Responses,
     "origins": Origin,
@@ -56,6 +57,7 @@ class Recipe:
     rule: str | None  # what chose the size; None if the user did
     groups: str | None = None  # what the user's folds kept together
     band_dim: str | None = None  # what the model calls its bands, if it has variables on them
+    first_mode_dim: str | None = None  # likewise for three-way data, whose last mode is `band_dim`
     classes: Classes | None = None
     warnings: list[str] = field(default_factory=list)
     whole_call: bool = True  # whether `options` are all there

@@ -1,6 +1,6 @@
 """The variables that kinds of model share: each one's dimensions and meaning."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
 from xpls.methods.names import OUTPUTS
@@ -8,6 +8,8 @@ from xpls.methods.names import OUTPUTS
 FORMAT = 2
 VERSION, RECIPE = "xpls_format", "xpls_recipe"
 CLASS = "class_label"
+# These stand for the user's own dimensions: that of the bands, and each of those of three-way data.
+BAND_DIMS = {"band", "first_mode", "last_mode"}
 
 
 class Entry(NamedTuple):
@@ -17,6 +19,11 @@ class Entry(NamedTuple):
     long_name: str
     # In the responses' own units, in those of their transform, or in units derived from those.
     units: Literal["own", "modelled", "derived"] | None = None
+
+    def dims_with(self, band_dims: Sequence[Hashable]) -> list[Hashable]:
+        """The dimensions, with the user's names for the bands or the two modes."""
+        names = {"band": band_dims, "first_mode": band_dims[:1], "last_mode": band_dims[-1:]}
+        return [name for dim in self.dims.split() for name in names.get(dim, [dim])]
 
 
 Entries: TypeAlias = Mapping[str, Entry]
@@ -98,6 +105,8 @@ LINEAR = REGRESSION | {
     "fill_mean": Entry("band", "mean of the scaled spectra, for filling gaps"),
     "fill_factors": Entry("band fill_component", "factor of the scaled spectra, for filling gaps"),
     "fill_noise": Entry("", "noise variance of the scaled spectra, for filling gaps"),
+    "block_importance": Entry("block component", "share of the squared X weights in the block"),
+    "block_scores": Entry("sample block component", "score of the block"),
     "x_scores": Entry("sample component", "X score, T"),
     "y_scores": Entry("sample component", "Y score, U"),
     "fitted_q": Entry("sample", "residual sum of squares in X, fitted"),

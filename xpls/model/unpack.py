@@ -1,6 +1,7 @@
 """A model Dataset, checked to be whole and taken apart for use."""
 
 from dataclasses import replace
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -9,6 +10,7 @@ import xarray as xr
 
 from xpls.core.latent import KEEP_GAPS
 from xpls.core.messages import check_count, listing
+from xpls.labels.axis import Axis
 from xpls.labels.inputs import raw_axis
 from xpls.model.kind import KINDS, WHOLE, Model
 from xpls.model.migrate import migrate
@@ -60,8 +62,8 @@ def unpack(ds: xr.Dataset) -> Model:
     treat, axis = bind(steps, raw, needed, gaps=recipe.missing in KEEP_GAPS)
     treat = with_learned(treat, ds, recipe.learned)
     if recipe.band_dim is not None:
-        check_labels(ds, recipe.band_dim, axis.labels.tolist())
-        axis = replace(axis, dim=recipe.band_dim, attrs=dict(ds.variables[recipe.band_dim].attrs))
+        dims = filter(None, [recipe.first_mode_dim, recipe.band_dim])
+        axis = axis.with_modes(*map(partial(_as_stored, ds), axis.modes, dims))
     if recipe.n_extracted:
         check_labels(ds, "component", list(range(1, recipe.n_extracted + 1)))
     if recipe.responses.labels:
@@ -88,6 +90,12 @@ def with_summaries(model: Model) -> Model:
         if v.chunks is not None and not sample_dims & {*v.dims}
     ]
     return unpack(ds.assign(ds[lazy].compute().data_vars.variables)) if lazy else model
+
+
+def _as_stored(ds: xr.Dataset, axis: Axis, dim: str) -> Axis:
+    """An axis with the name and the attributes that it has in the model."""
+    check_labels(ds, dim, axis.labels.tolist())
+    return replace(axis, dim=dim, attrs=dict(ds.variables[dim].attrs))
 
 
 def check_labels(ds: xr.Dataset, dim: str, labels: list[Any]) -> None:

@@ -13,6 +13,7 @@ from xpls.plot.calibrated import biplot
 from xpls.plot.classification import confusion, coomans
 from xpls.plot.control_chart import control
 from xpls.plot.distances import dmodx, dmody, influence
+from xpls.plot.importance_of_blocks import block_importance
 from xpls.plot.latent import inner, scores
 from xpls.plot.panels import overview
 from xpls.plot.predictions import predicted, residuals
@@ -23,6 +24,7 @@ from xpls.plot.variables import coefficients, contributions, loadings, vip, weig
 
 __all__ = [
     "biplot",
+    "block_importance",
     "coefficients",
     "compare",
     "confusion",

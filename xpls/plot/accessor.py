@@ -31,6 +31,7 @@ class DatasetPlots(TablePlots):
     loadings = _method(plot.loadings)
     coefficients = _method(plot.coefficients)
     vip = _method(plot.vip)
+    block_importance = _method(plot.block_importance)
     dmodx = _method(plot.dmodx)
     dmody = _method(plot.dmody)
     influence = _method(plot.influence)

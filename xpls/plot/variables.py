@@ -1,24 +1,31 @@
-"""Plots of what each band, or each named variable, means to a model."""
+"""Plots of what each band, or each named variable, means to a model.
 
-from collections.abc import Hashable, Sequence
+Several spectra stand side by side, and three-way data are drawn as a map.
+"""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from xpls.core.arrays import Floats, Ints
 from xpls.core.limits import t_quantile
 from xpls.core.messages import check_choice, check_level
+from xpls.labels.axis import Axis
 from xpls.labels.matching import NewData
 from xpls.labels.samples import Samples
 from xpls.model.kind import Model
-from xpls.plot.bands import profile
+from xpls.plot.bands import cell_map, is_named, profile
 from xpls.plot.canvas import axes, finish, percent, words
 from xpls.plot.clouds import Cloud
 from xpls.plot.style import BLUE, GUIDE, LIMIT, RED
 from xpls.plot.subjects import Subject, opened, place_of, transform_title
 from xpls.plot.tags import tag
 from xpls.verbs.biplot import check_components
+from xpls.verbs.block import bands_of_block
 from xpls.verbs.contributions import contributions as shares_of
 
 # How many components are drawn unasked, samples drawn singly, and variables named on a w*c plot.
@@ -31,7 +38,11 @@ STATISTICS = {
 
 
 def weights(
-    model: xr.Dataset, components: int | Sequence[int] | None = None, *, ax: Axes | None = None
+    model: xr.Dataset,
+    components: int | Sequence[int] | None = None,
+    *,
+    block: Hashable = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """Plot the weights W along the spectrum or, for named variables, Wold's w*c plot.
 
@@ -45,6 +56,8 @@ def weights(
     components : int or list of int, optional
         By default the first three within the model's size, or 1 and 2 for named variables.
         Named variables get the w*c plot for a pair of components, and otherwise bars of W.
+    block : str, optional
+        One variable of x, or one block, to draw on its own axis.
     ax : Axes, optional
 
     Returns
@@ -59,16 +72,19 @@ def weights(
     'w*c, component 1'
     """
     parts = opened(model, "weights")
-    if components is None and not parts.axis.numeric:
-        components = (1, 2)[: parts.recipe.n_extracted]
-    wanted = _components(parts, components)
-    if len(wanted) == 2 and not parts.axis.numeric:
-        return _wc(parts, wanted, axes(ax))
-    return _by_component(parts, "x_weights", wanted, axes(ax))
+    if block is None and is_named(parts.axis):
+        components = (1, 2)[: parts.recipe.n_extracted] if components is None else components
+        if len(wanted := check_components(parts, components)) == 2:
+            return _wc(parts, wanted, axes(ax))
+    return _by_component(parts, "x_weights", components, Shown.of(parts, block), ax)
 
 
 def loadings(
-    model: xr.Dataset, components: int | Sequence[int] | None = None, *, ax: Axes | None = None
+    model: xr.Dataset,
+    components: int | Sequence[int] | None = None,
+    *,
+    block: Hashable = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """Plot the loadings P: the pattern in X that each component stands for.
 
@@ -78,6 +94,8 @@ def loadings(
         With ``x_loadings`` (wavelength, component).
     components : int or list of int, optional
         By default the first three within the model's size.
+    block : str, optional
+        One variable of x, or one block, to draw on its own axis.
     ax : Axes, optional
 
     Returns
@@ -91,11 +109,16 @@ def loadings(
     'wavelength [nm]'
     """
     parts = opened(model, "loadings")
-    return _by_component(parts, "x_loadings", _components(parts, components), axes(ax))
+    return _by_component(parts, "x_loadings", components, Shown.of(parts, block), ax)
 
 
 def coefficients(
-    model: xr.Dataset, *, response: Hashable = None, level: float = 0.95, ax: Axes | None = None
+    model: xr.Dataset,
+    *,
+    response: Hashable = None,
+    level: float = 0.95,
+    block: Hashable = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """Plot the regression coefficients, with their jack-knife intervals if the model has them.
 
@@ -110,6 +133,8 @@ def coefficients(
         By default the first. For PLS-DA, a class.
     level : float
         The intervals' confidence.
+    block : str, optional
+        One variable of x, or one block, to draw on its own axis.
     ax : Axes, optional
 
     Returns
@@ -132,20 +157,22 @@ def coefficients(
     if "coefficient_se" in parts:
         errors = parts["coefficient_se"][:, at] * factor
         half = t_quantile(int(parts["jackknife_dof"]), level) * errors
-    ax, values = axes(ax), parts["coefficients"][:, at] * factor
-    xlabel = profile(ax, parts.axis, {"": values}, half, f"{percent(level)} jack-knife interval")
-    name = words(labels[at])
+    values, name = parts["coefficients"][:, at] * factor, words(labels[at])
     name = f"class {name}" if parts.can("classify") else transform_title(name, how)
-    return finish(ax, xlabel, f"{'scaled coefficient' if scaled else 'coefficient'} for {name}")
+    title = f"{'scaled coefficient' if scaled else 'coefficient'} for {name}"
+    interval = f"{percent(level)} jack-knife interval"
+    return Shown.of(parts, block).draw(ax, {"": values}, title, half, interval)
 
 
-def vip(model: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+def vip(model: xr.Dataset, *, block: Hashable = None, ax: Axes | None = None) -> Axes:
     """Plot each variable's importance in projection, against the customary threshold of 1.
 
     Parameters
     ----------
     model : Dataset
         With ``vip`` (wavelength).
+    block : str, optional
+        One variable of x, or one block, to draw on its own axis.
     ax : Axes, optional
 
     Returns
@@ -158,11 +185,14 @@ def vip(model: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     >>> xpls.datasets.tecator().pls.fit("spectra", "fat").pls.plot.vip().get_ylabel()
     'VIP'
     """
-    parts, ax = opened(model, "vip", "project", "predict"), axes(ax)
-    xlabel = profile(ax, parts.axis, {"": parts["vip"]})
+    parts = opened(model, "vip", "project", "predict")
+    shown = Shown.of(parts, block)
+    ax = shown.draw(ax, {"": parts["vip"]}, "VIP")
+    if shown.is_map:
+        return ax
     ax.axhline(1, label="average importance", **LIMIT)
     ax.set_ylim(bottom=0)
-    return finish(ax, xlabel, "VIP")
+    return finish(ax, ax.get_xlabel(), "VIP")
 
 
 def contributions(
@@ -170,6 +200,7 @@ def contributions(
     new: NewData,
     *,
     statistic: Literal["dmodx", "t2", "x_residuals"] = "dmodx",
+    block: Hashable = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Plot which bands make a sample's DModX or T2 large.
@@ -181,6 +212,8 @@ def contributions(
         The samples in question (..., wavelength). Up to four are drawn singly; more, by their mean.
     statistic : {"dmodx", "t2", "x_residuals"}
         A variable of `xpls.contributions`.
+    block : str, optional
+        One variable of x, or one block, to draw on its own axis.
     ax : Axes, optional
 
     Returns
@@ -198,31 +231,67 @@ def contributions(
     subject = Subject.of(opened(model, "contributions", "diagnose"), new, "contributions")
     parts = subject.model.reference
     shares = shares_of(model, new, missing=subject.gaps)[statistic]
-    samples = Samples.of(shares, shares.dims[:-1])
-    if len(samples) > SAMPLES:
-        counted = shares.notnull().any(parts.axis.dim).sum()
+    shown = Shown.of(parts, block)
+    samples = Samples.of(shares, shares.dims[: -len(parts.axis.dims)])
+    if len(samples) > (1 if shown.is_map else SAMPLES):
+        counted = shares.notnull().any(parts.axis.dims).sum()
         both = xr.Dataset({"mean": shares.mean(samples.dims), "n": counted}).compute()
-        series = {f"mean of {int(both['n']):,} samples": both["mean"].to_numpy()}
+        series = {f"mean of {int(both['n']):,} samples": parts.axis.unfold(both["mean"].to_numpy())}
     else:
-        rows = shares.to_numpy().reshape(len(samples), -1)
+        rows = parts.axis.unfold(shares.to_numpy(), len(samples.dims)).reshape(len(samples), -1)
         names = list(map(Cloud(samples, [], alone=subject.alone).label, range(len(rows))))
         if len(set(names)) < len(names):
             names = [f"{name} ({row + 1})" for row, name in enumerate(names)]
         series = dict(zip(names, rows, strict=True))
     if blank := [name for name, values in series.items() if np.isnan(values).all()]:
         raise ValueError(f"No contributions for {blank[0] or 'the sample'}: its spectrum has gaps.")
-    ax = axes(ax)
-    return finish(ax, profile(ax, parts.axis, series), STATISTICS[statistic])
+    return shown.draw(ax, series, STATISTICS[statistic])
 
 
-def _components(model: Model, components: int | Sequence[int] | None) -> list[int]:
-    first = range(1, min(model.size(), COMPONENTS) + 1)
-    return check_components(model, first if components is None else components)
+@dataclass(frozen=True, eq=False)
+class Shown:
+    """The bands that a plot shows: all of a model's, or one block's on its own axis."""
+
+    places: Ints
+    axis: Axis
+
+    @classmethod
+    def of(cls, model: Model, block: Hashable) -> "Shown":
+        """What the option `block` stands for."""
+        if block is None:
+            return cls(np.arange(len(model.axis)), model.axis)
+        return cls(*bands_of_block(model, block))
+
+    @property
+    def is_map(self) -> bool:
+        """Whether they lie on a grid, where only one series can be drawn."""
+        return self.axis.grid is not None
+
+    def draw(
+        self,
+        ax: Axes | None,
+        series: Mapping[str, Floats],
+        title: str,
+        half: Floats | None = None,
+        interval: str = "",
+    ) -> Axes:
+        """Draw their part of each series (K,). A map has no room for an interval."""
+        ax, series = axes(ax), {name: values[self.places] for name, values in series.items()}
+        if self.axis.grid is not None:
+            ((name, values),) = series.items()
+            return cell_map(ax, self.axis.grid, values, f"{title}, {name}" if name else title)
+        half = None if half is None else half[self.places]
+        return finish(ax, profile(ax, self.axis, series, half, interval), title)
 
 
-def _by_component(model: Model, name: str, components: list[int], ax: Axes) -> Axes:
-    series = {f"component {a}": model[name][:, a - 1] for a in components}
-    return finish(ax, profile(ax, model.axis, series), model.ds[name].attrs.get("long_name", name))
+def _by_component(
+    model: Model, name: str, components: int | Sequence[int] | None, shown: Shown, ax: Axes | None
+) -> Axes:
+    count = 1 if shown.is_map else None
+    first = range(1, (count or min(model.size(), COMPONENTS)) + 1)
+    wanted = check_components(model, first if components is None else components, count)
+    series = {f"component {a}": model[name][:, a - 1] for a in wanted}
+    return shown.draw(ax, series, model.ds[name].attrs.get("long_name", name))
 
 
 def _wc(model: Model, pair: list[int], ax: Axes) -> Axes:

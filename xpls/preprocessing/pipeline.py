@@ -18,6 +18,7 @@ from xpls.preprocessing.pretreatment import PlacedStep, Pretreatment
 from xpls.preprocessing.ranges import Selection
 from xpls.preprocessing.step import Operation, Step, is_built_in, refuse_rows
 from xpls.preprocessing.stored import step_key
+from xpls.preprocessing.three_way import bind_step
 
 
 def needed_bands(steps: Pretreatment, raw: Axis) -> Bools:
@@ -45,7 +46,7 @@ def bind(
                 continue
             with _naming(variable):
                 step = _after(placed.step, variable, done)
-                operation = step.bind(own)
+                operation = bind_step(step, own)
             done.append((variable, step, own))
             if gaps and not step.passes_gaps:
                 check = partial(_refuse_gaps, type(step).__name__, axis, bands)
@@ -75,7 +76,8 @@ def _cropped(steps: Pretreatment, raw: Axis) -> tuple[Axis, dict[int, PlacedStep
             continue
         for variable in _targets(placed, raw):
             with _naming(variable):
-                axis = axis.with_own_axis(variable, placed.step.bind(axis.own_axis(variable)).axis)
+                own = bind_step(placed.step, axis.own_axis(variable)).axis
+                axis = axis.with_own_axis(variable, own)
     return axis, remaining
 
 
@@ -92,7 +94,8 @@ def _targets(placed: PlacedStep, raw: Axis) -> list[str | None]:
         return [placed.variable if raw.joined else None]
     if placed.joined or not raw.joined or not placed.step.along_spectrum:
         return [None]
-    spectra = [name for name, own in raw.own_axes.items() if own.numeric] or list(raw.own_axes)
+    spectra = [name for name, own in raw.own_axes.items() if own.modes[-1].numeric]
+    spectra = spectra or list(raw.own_axes)
     if spectra:
         return [*spectra]
     _check_all_are_bands(placed.step, raw)

@@ -156,7 +156,8 @@ class Plane:
             variables |= self._axes("y", "response", reach, model.recipe.y_transform)
             variables |= self._coefficients(reach, scaled)
         variables |= {name: ((), value) for name, value in self._qualities().items()}
-        coords = {d: model.ds.variables[d] for d in (band, "response") if d in model.ds.dims}
+        coords = {band: xr.Variable(band, model.axis.labels, dict(model.axis.attrs))}
+        coords |= {d: model.ds.variables[d] for d in ["response"] if d in model.ds.dims}
         return xr.Dataset(
             {name: (*v, {"long_name": LONG_NAMES[name]}) for name, v in variables.items()},
             coords | {"component": self.components, "tick": np.arange(N_TICKS)},

@@ -38,8 +38,9 @@ def fit(
         The model's size. By default `select` chooses it.
     max_components : int, optional
         How many to extract: `n_components` if given, else 20; no more than every fold carries.
-    method : {"pls", "nipals", "simpls", "opls"}, Powered, Sparse, Smooth or Target
-        ``"pls"`` is the NIPALS model, computed without iteration.
+    method : {"pls", "nipals", "simpls", "opls", "pcr", "npls"}, Powered, Sparse, Smooth or Target
+        ``"pls"`` is the NIPALS model, computed without iteration. ``"npls"`` is for three-way
+        data, which any other method unfolds.
     preprocess : list of steps
         From `xpls.preprocessing`. They are stored in the model and replayed on new data.
     y_transform : {"log", "sqrt", "fourth_root"}, optional
@@ -63,11 +64,14 @@ def fit(
     select : {"chi2", "min", "one_sigma", "randomization", "wold", "press_df"} or Rule
         The rule for the size.
     sample_dims : str or list of str, optional
-        The dimensions that count samples; by default those that `x` and `y` share.
+        The dimensions that count samples; by default those that `x` and `y` share. Where those
+        that are given leave two, `x` is three-way, and results come back on both.
     progress : bool, optional
         By default, long work shows a bar in a terminal or a notebook.
-    blocks : mapping, optional
-        Named groups of labels. Each group is scaled to a total variance of 1, after `scale`.
+    blocks : bool or mapping, optional
+        Named groups of variables or labels; ``True`` makes each variable of `x` a block. Each is
+        scaled to a total variance of 1, after `scale`, and the model gains ``block_importance``
+        (block, component) and ``block_scores`` (sample, block, component).
     jackknife : {"coefficients", "all"}
         ``"all"`` adds standard errors for the weights and loadings.
 

@@ -154,9 +154,10 @@ def coefficients(
     (100, 1)
     """
     parts = unpack(model).require("coefficients", "project", "predict")
-    size, like = parts.size(n_components), model["coefficients"].transpose(..., "response")
+    size, fold = parts.size(n_components), parts.axis.fold
+    like = model["coefficients"].transpose(*parts.axis.dims, ...)
     if not scaled:
-        return like.copy(data=parts.single.coefficients(size).T)
-    result = like.copy(data=parts["x_rotations"][:, :size] @ parts["y_loadings"][:, :size].T)
+        return like.copy(data=fold(parts.single.coefficients(size).T))
+    result = like.copy(data=fold(parts["x_rotations"][:, :size] @ parts["y_loadings"][:, :size].T))
     result.attrs = {"long_name": "regression coefficient of scaled variables"}
     return result

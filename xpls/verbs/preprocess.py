@@ -86,11 +86,12 @@ def preprocess(
         treat = learn_from_all(
             treat, source, taken, read_responses(roles.y, ds, samples)[1], on_gaps
         )
-    treated = samples.wrap(map_rows(source, treat, taken, on_gaps, np.asarray, len(axis)), axis.dim)
+    rows = map_rows(source, treat, taken, on_gaps, np.asarray, len(axis))
+    treated = samples.wrap(axis.fold(rows, -1), *axis.dims)
 
-    if not is_spectrum(fields):
+    if not is_spectrum(fields) or axis.dims != raw.dims:
         return ds.assign(features=treated).assign_coords(band_coords(axis, xr.Dataset()))
-    old = roles.x[0]
+    old, axis = roles.x[0], axis.modes[-1]
     keeps_units = all(isinstance(step, Selection | Resample) for step in steps.steps)
     treated.attrs = {k: v for k, v in old.attrs.items() if keeps_units or k != "units"}
     rest = ds.drop_vars([old.name])

@@ -81,6 +81,7 @@ def refit(
     check_options([*changes, *["y"] * (y is not None)], accepted)
     options = {n: v for n, v in recorded_options(recipe, changes).items() if n in accepted}
     x = _x_again(recipe, data) if x is None else x
+    data = _with_modes_in_order(recipe, data, x)
     with showing(changes.get("progress")), recording():
         if "y" in accepted:
             options["y"] = _y_again(recipe, data, x, bool(recipe.classes)) if y is None else y
@@ -104,9 +105,20 @@ def _x_again(recipe: Recipe, data: Data) -> Names:
     return None if isinstance(data, xr.DataArray) else [field.name for field in fields]
 
 
+def _with_modes_in_order(recipe: Recipe, data: Data, x: Names) -> Data:
+    """Three-way variables as the model's lay, since the steps work along their last dimension."""
+    for field, name in zip(recipe.fields, as_list(x) or [None], strict=False):
+        if field.first_mode is None or isinstance(data, pd.DataFrame):
+            continue
+        array = data if isinstance(data, xr.DataArray) else data[name]
+        array = array.transpose(..., *field.dims, missing_dims="ignore")
+        data = array if isinstance(data, xr.DataArray) else data.assign({name: array})
+    return data
+
+
 def _y_again(recipe: Recipe, data: Data, x: Names, classes: bool) -> list[xr.DataArray]:
     """The model's classes, or all its responses, in these data."""
-    bands = {field.dim for field in recipe.fields}
+    bands = {dim for field in recipe.fields for dim in field.dims}
     dims: Any = None
     if isinstance(data, xr.Dataset | xr.DataArray):
         arrays = [data] if isinstance(data, xr.DataArray) else [data[name] for name in as_list(x)]
