@@ -8,6 +8,7 @@ import xarray as xr
 from xpls.forwarding import _Accessor, _method, _without_x
 from xpls.kinds.da import fit_da
 from xpls.kinds.local import fit_local
+from xpls.kinds.kernel import fit_kernel
 from xpls.kinds.pca import fit_pca
 from xpls.kinds.simca import fit_simca
 from xpls.model.store import save
@@ -47,6 +48,7 @@ class TableAccessor(_Accessor):
     fit_pca = _method(fit_pca)
     fit_da = _method(fit_da)
     fit_simca = _method(fit_simca)
+    fit_kernel = _method(fit_kernel)
     compare = _method(compare)
     select_intervals = _method(select_intervals)
     permutation_test = _method(permutation_test)
@@ -103,6 +105,7 @@ class ArrayAccessor(_Accessor):
     fit_pca = _without_x(fit_pca)
     fit_da = _without_x(fit_da)
     fit_simca = _without_x(fit_simca)
+    fit_kernel = _without_x(fit_kernel)
     compare = _without_x(compare)
     select_intervals = _without_x(select_intervals)
     permutation_test = _without_x(permutation_test)

@@ -57,6 +57,10 @@ class Projection:
         """The predicted responses (N, M)."""
         return _only(self._latent.predictions(self._scores))
 
+    def predictions_by_size(self) -> Floats:
+        """The same (N, A, M) with 1, 2, ... components."""
+        return _only(self._latent.predictions_by_size(self._scores))
+
     def residuals(self) -> Floats:
         """What the scores leave of the standardised rows (N, K); zero in their gaps."""
         return _only(self._latent.residuals(self._z, self._scores))

@@ -12,7 +12,7 @@ from xpls.fitting.cautions import warn_if_still_falling
 from xpls.fitting.options import FitOptions
 from xpls.fitting.problem import Problem, first_read, pose
 from xpls.fitting.results import linear_results
-from xpls.fitting.run import most_components, need_a_size, validated_fit
+from xpls.fitting.run import ValidatedFit, most_components, need_a_size, validated_fit
 from xpls.fitting.spec import FitSpec
 from xpls.kinds import projection
 from xpls.labels.roles import Data, Names, Target
@@ -29,7 +29,12 @@ def fit_together(data: Data, x: Names, y: Target, **options: Unpack[FitOptions])
 def pls_of(problem: Problem) -> xr.Dataset:
     """Read, cross-validate, choose the size, and label the results."""
     need_a_size(problem)
-    fit = validated_fit(first_read(problem))
+    return pls_model(validated_fit(first_read(problem)))
+
+
+def pls_model(fit: ValidatedFit) -> xr.Dataset:
+    """The model of a solved problem."""
+    problem = fit.problem
     fit.report()
     choice, rule = fit.choice(), problem.spec.rule.name
     if choice.prefers_mean:

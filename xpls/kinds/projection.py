@@ -85,7 +85,12 @@ def by_size(
     ds = model.ds
     table = ds[[name for name in names if name in model]].assign(more or {})
     table["chosen"] = ds.component == model.size()
+    return as_table(table, "component")
+
+
+def as_table(table: xr.Dataset, along: str) -> pd.DataFrame:
+    """A row for each label along a dimension, and for each response if there are several."""
     if table.sizes.get("response") == 1:
         table = table.squeeze("response", drop=True)
-    dims = [dim for dim in ("component", "response") if dim in table.dims]
+    dims = [dim for dim in (along, "response") if dim in table.dims]
     return table.reset_coords(drop=True).to_dataframe(dims)

@@ -1,0 +1,119 @@
+"""Choosing among cross-validated predictions, and combining them, without flattering the result.
+
+A choice looks too good on the predictions that made it. So each is also made F more times, blind
+to one fold each, and a fold is judged by the choice that was blind to it. Arrays that lead with
+F + 1 hold those choices, and last the one that saw every fold.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import nnls
+
+from xpls.core.arrays import Floats, Ints, divide
+
+# More folds than this are merged, since each costs a choice of its own.
+MOST_FOLDS = 20
+# A member must earn this weight to be worth its cost in every prediction.
+LEAST_WEIGHT = 0.05
+MOST_MEMBERS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Tuned:
+    """The best of several settings of one model."""
+
+    setting: int
+    predictions: Floats  # (F + 1, N, M)
+
+
+@dataclass(frozen=True, eq=False)
+class Stack:
+    """A weighted mean of several models."""
+
+    weights: Floats  # (C, M), which sum to 1 for each response
+    predictions: Floats  # (N, M), each from choices that were blind to it
+
+
+@dataclass(frozen=True, eq=False)
+class Judge:
+    """The known responses, by which cross-validated predictions are compared."""
+
+    y: Floats  # (N, M); zero where there is none
+    weights: Floats  # (N, M); zero for what is unknown, or never predicted
+    fold: Ints  # (N,)
+
+    @classmethod
+    def of(cls, y: Floats, weights: Floats, fold: Ints) -> "Judge":
+        """For responses that may have gaps, and folds that are -1 where there is none."""
+        known = (weights * (fold >= 0))[:, None] * ~np.isnan(y)
+        merged = np.unique(fold.clip(min=0) % MOST_FOLDS, return_inverse=True)[1]
+        return cls(np.nan_to_num(y), known, merged)
+
+    @property
+    def _views(self) -> Floats:
+        """The weights (F + 1, N, M) under which each choice is made."""
+        sees = self.fold != np.arange(self.fold.max() + 2)[:, None]
+        sees[~(sees @ self.weights.any(axis=1))] = True  # A single test set leaves no other.
+        return np.asarray(sees[..., None] * self.weights)
+
+    def rmse(self, predictions: Floats) -> Floats:
+        """The root mean squared error (..., M) of predictions (..., N, M)."""
+        squares = np.einsum("...nm,nm->...m", self._squares(predictions), self.weights)
+        return np.sqrt(divide(squares, self.weights.sum(axis=0), np.nan))
+
+    def tune(self, predictions: Floats) -> Tuned:
+        """Choose among settings (S, N, M); the first of those that are equally good."""
+        errors = np.einsum("snm,fnm->fsm", self._squares(predictions), self._views, optimize=True)
+        best = best_overall(errors)
+        return Tuned(int(best[-1]), predictions[best])
+
+    def blind(self, predictions: Floats) -> Floats:
+        """Of predictions (F + 1, N, M), each sample's by the choice that did not see it."""
+        return predictions[self.fold, np.arange(len(self.fold))]
+
+    def stack(self, models: list[Floats]) -> Stack:
+        """Weigh models by their predictions, each (F + 1, N, M) or (N, M)."""
+        combined = np.empty((self.fold.max() + 2, *self.y.shape))
+        for view, seen in enumerate(self._views):
+            each = np.array([model[view] if model.ndim == 3 else model for model in models])
+            errors = np.nan_to_num(each - self.y) * np.sqrt(seen)
+            weights = np.column_stack([few_weights(one) for one in errors.T])
+            combined[view] = np.einsum("cnm,cm->nm", each, weights)
+        return Stack(weights, self.blind(combined))
+
+    def _squares(self, predictions: Floats) -> Floats:
+        return np.where(self.weights > 0, predictions - self.y, 0.0) ** 2
+
+
+def best_overall(squares: Floats) -> Ints:
+    """The first setting whose squared errors (..., S, M) have the least geometric mean.
+
+    By that mean, a tenth off one response's error is worth a tenth off another's.
+    """
+    merit = np.log(np.maximum(squares, np.finfo(float).tiny)).mean(axis=-1)
+    return np.asarray(np.argmax(merit <= merit.min(axis=-1, keepdims=True) + 1e-9, axis=-1))
+
+
+def few_weights(errors: Floats) -> Floats:
+    """The best weights for models with these errors (N, C), once the slightest are left out."""
+    weights = convex_weights(errors)
+    while True:
+        kept = np.flatnonzero(weights)
+        if len(kept) <= MOST_MEMBERS and weights[kept].min() >= LEAST_WEIGHT:
+            return weights
+        kept = np.delete(kept, np.argmin(weights[kept]))
+        weights = np.zeros_like(weights)
+        weights[kept] = convex_weights(errors[:, kept])
+
+
+def convex_weights(errors: Floats) -> Floats:
+    """The weights, not negative and of sum 1, that make |errors @ weights| least.
+
+    Fitting the sum as one more equation shrinks them all alike, so rescaling is exact.
+    """
+    least = np.linalg.norm(errors, axis=0).min()
+    rows = np.vstack([errors / (least or 1.0), np.ones(errors.shape[1])])
+    target = np.append(np.zeros(len(errors)), 1.0)
+    weights: Floats = nnls(rows, target, maxiter=100 * errors.shape[1])[0]
+    return divide(weights, weights.sum())
