@@ -105,6 +105,7 @@ def estimator(d, _):
 VERBS = {
     "fit": regression,
     "separately": lambda d, path: regression(d, path, separately=True),
+    "kernel": lambda d, path: regression(d, path, xpls.fit_kernel, gamma=0.1),
     "linear": linear,
     "pca": pca,
     "da": lambda d, path: classes(d, path, xpls.fit_da, "probability"),

@@ -42,6 +42,8 @@ CALLS = {
     "folds": ("fit", "y", {"cv": xpls.CV(4, scheme="random", groups="lot", repeats=2, seed=3)}),
     "groups": ("fit", "y", {"cv": "lot", "missing": "em", "max_components": 3, "select": "min"}),
     "local": ("fit_local", "both", {"neighbours": [20, 30], "clip": False, "max_components": 4}),
+    "kernel": ("fit_kernel", "both", {"n_scores": 3, "max_components": 3, "cv": 3}),
+    "landmarks": ("fit_kernel", "y", {"gamma": 0.01, "n_landmarks": 9, "preprocess": MSC()}),
     "da": ("fit_da", "kind", {"priors": "proportional", "preprocess": SNV(), "cv": 5}),
     "simca": ("fit_simca", "kind", {"scale": True, "cv": "loo"}),
     "simca with a response": ("fit_simca", "kind", {"response": "water", "method": "opls"}),

@@ -52,6 +52,7 @@ VARIABLES = REGRESSION | {
     "dual_coefficients": Entry("landmark response", "weight of the kernel less 1", "derived"),
     "intercept": LINEAR["intercept"],
 }
+OF_FOLDS = {"cv_predictions", "fold", "rmsecv_baseline", "n_predictions"}
 
 
 class KernelFitOptions(ComponentOptions, WithSteps, WithBlocks, WithTransform, total=False):
@@ -167,7 +168,8 @@ def kernel_of(problem: Problem, own: KernelOptions) -> xr.Dataset:
 
 def _errors(problem: Problem, fit: KernelFit) -> Values:
     if fit.errors is None:
-        return regression_values(problem, None, fit.fitted)
+        values = regression_values(problem, fit.fitted, fit.fitted)
+        return {name: values[name] for name in values.keys() - OF_FOLDS}
     warn_if_nothing_found(problem, fit.errors.rmsecv, "Kernel PLS")
     values = regression_values(problem, fit.errors.predictions, fit.fitted)
     return values | {"rmsecv": fit.errors.rmsecv, "grid_rmsecv": fit.errors.grid}

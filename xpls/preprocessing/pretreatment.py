@@ -45,6 +45,10 @@ class Pretreatment:
         """The steps alone."""
         return tuple(placed.step for placed in self.placed)
 
+    def then(self, later: "Pretreatment") -> "Pretreatment":
+        """These steps, and then others."""
+        return Pretreatment((*self.placed, *later.placed))
+
     def to_plain(self) -> list[dict[str, Any]]:
         """As JSON can hold it, without loss."""
         return [

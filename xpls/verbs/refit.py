@@ -35,6 +35,9 @@ class Changes(FitOptions, total=False):
     min_components: int | None
     global_components: int
     max_cv_samples: int
+    gamma: float | None
+    n_scores: int | None
+    n_landmarks: int | None
 
 
 def refit(
