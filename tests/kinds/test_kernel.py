@@ -98,7 +98,9 @@ def test_an_archive_takes_landmarks_and_few_reads(monkeypatch):
 
 
 def test_a_transform_and_samples_that_are_left_out():
-    ds = DS.assign(y=DS.y.where(DS.sample != "s3"), spectra=DS.spectra.where(DS.sample != "s5", 1.0))
+    ds = DS.assign(
+        y=DS.y.where(DS.sample != "s3"), spectra=DS.spectra.where(DS.sample != "s5", 1.0)
+    )
     given = {"preprocess": [SNV()], "cv": None, "gamma": 0.05, "n_components": 3}
     model = ds.pls.fit_kernel("spectra", "y", y_transform="log", missing="drop", **given)
     rest = DS.drop_sel(sample=["s3", "s5"])

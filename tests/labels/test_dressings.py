@@ -18,7 +18,7 @@ SEEDS = int(os.environ.get("XPLS_DRESSINGS", 8))
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore:The result needs the name"),
-    pytest.mark.filterwarnings("ignore:The .* rule would prefer no model"),
+    pytest.mark.filterwarnings("ignore:.*would prefer no model"),
 ]
 
 

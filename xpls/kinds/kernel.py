@@ -12,7 +12,7 @@ import xarray as xr
 from xpls.core.arrays import Floats, divide
 from xpls.core.gaussian import Embedding, Expansion
 from xpls.core.latent import KEEP_GAPS
-from xpls.core.messages import check_count, recording, warn
+from xpls.core.messages import check_count, warn
 from xpls.core.scaling import Spread
 from xpls.core.stacking import best_overall
 from xpls.fitting.assemble import Fitted, assemble
@@ -28,7 +28,7 @@ from xpls.fitting.problem import Problem, first_read, pose
 from xpls.fitting.regression import regression_values
 from xpls.fitting.run import validated_fit
 from xpls.fitting.spec import FitSpec
-from xpls.fitting.verdict import warn_if_nothing_found
+from xpls.fitting.verdict import only_cautions_on_folds, warn_if_nothing_found
 from xpls.kinds.pls import pls_model
 from xpls.kinds.projection import as_table
 from xpls.labels.roles import Data, Names, Target
@@ -111,7 +111,8 @@ def fit_kernel(
     --------
     >>> import xpls
     >>> ds = xpls.datasets.tecator()
-    >>> model = ds.pls.fit_kernel("spectra", "fat", cv=xpls.CV(groups="specimen"))
+    >>> snv, cv = xpls.preprocessing.SNV(), xpls.CV(groups="specimen")
+    >>> model = ds.pls.fit_kernel("spectra", "fat", preprocess=[snv], cv=cv)
     >>> bool(model.rmsecv.item() < model.pls.member("linear").rmsecv.min() / 2)
     True
     """
@@ -147,7 +148,7 @@ def kernel_of(problem: Problem, own: KernelOptions) -> xr.Dataset:
     size = spec.n_components if spec.cv is None else None
     plain = replace(spec, n_components=size, max_components=None)
     linear = validated_fit(replace(problem, spec=plain))
-    with recording(held_back=True):
+    with only_cautions_on_folds():
         reference = pls_model(linear)
     problem = replace(linear.problem, spec=spec)  # The steps may have dropped samples.
 
