@@ -16,8 +16,8 @@ from xpls.engine.options import set_options
 from xpls.engine.schemes import CV
 from xpls.io.read import read_spectra
 from xpls.kinds.da import fit_da
-from xpls.kinds.local import fit_local
 from xpls.kinds.kernel import fit_kernel
+from xpls.kinds.local import fit_local
 from xpls.kinds.pca import fit_pca
 from xpls.kinds.simca import fit_simca
 from xpls.methods.powered import Powered
@@ -69,8 +69,8 @@ __all__ = [
     "diagnose",
     "fit",
     "fit_da",
-    "fit_local",
     "fit_kernel",
+    "fit_local",
     "fit_pca",
     "fit_simca",
     "inverse_transform",
