@@ -15,7 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import xpls
-from xpls.preprocessing import SNV, Exclude, SavitzkyGolay
+from xpls.preprocessing import SNV, Exclude, Polynomial, SavitzkyGolay
 
 # Some of Tecator's spectra repeat, so each specimen stays on one side of every split.
 MEAT = xpls.datasets.tecator()
@@ -78,6 +78,14 @@ def studies() -> Figure:
     )
 
 
+def pruning() -> Figure:
+    study = TRAIN.pls.select_bands("spectra", "fat", n_components=3, cv=FOLDS)
+    squares = [Polynomial(["PIE", "Lam"])]
+    curved = ACIDS.pls.fit(y="DDGTS", scale=True, preprocess=squares, n_components=2)
+    plot = study.pls.plot.select_bands
+    return row(plot, partial(plot, "bands"), partial(curved.pls.plot.contour, "PIE", "Lam", ACIDS))
+
+
 def classes() -> Figure:
     discriminant = TRAIN.pls.fit_da("spectra", "grade", preprocess=[SNV()], cv=FOLDS)
     simca = TRAIN.pls.fit_simca("spectra", "grade", preprocess=[SNV()], cv=FOLDS)
@@ -122,6 +130,7 @@ def main(folder: Path) -> None:
         named_variables,
         outliers,
         studies,
+        pruning,
         classes,
         wavenumbers,
         many_samples,

@@ -25,6 +25,7 @@ from xpls.methods.smooth import Smooth
 from xpls.methods.sparse import Sparse
 from xpls.methods.target import Target
 from xpls.model.store import load, save
+from xpls.studies.band_selection import select_bands
 from xpls.studies.compare import compare
 from xpls.studies.intervals import select_intervals
 from xpls.studies.permutation import permutation_test
@@ -86,6 +87,7 @@ __all__ = [
     "refit",
     "save",
     "score",
+    "select_bands",
     "select_intervals",
     "select_samples",
     "set_options",

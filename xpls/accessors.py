@@ -12,6 +12,7 @@ from xpls.kinds.local import fit_local
 from xpls.kinds.pca import fit_pca
 from xpls.kinds.simca import fit_simca
 from xpls.model.store import save
+from xpls.studies.band_selection import select_bands
 from xpls.studies.compare import compare
 from xpls.studies.intervals import select_intervals
 from xpls.studies.permutation import permutation_test
@@ -50,6 +51,7 @@ class TableAccessor(_Accessor):
     fit_simca = _method(fit_simca)
     fit_kernel = _method(fit_kernel)
     compare = _method(compare)
+    select_bands = _method(select_bands)
     select_intervals = _method(select_intervals)
     permutation_test = _method(permutation_test)
     preprocess = _method(preprocess)
@@ -107,6 +109,7 @@ class ArrayAccessor(_Accessor):
     fit_simca = _without_x(fit_simca)
     fit_kernel = _without_x(fit_kernel)
     compare = _without_x(compare)
+    select_bands = _without_x(select_bands)
     select_intervals = _without_x(select_intervals)
     permutation_test = _without_x(permutation_test)
     select_samples = _without_x(select_samples)

@@ -17,6 +17,7 @@ from xpls.preprocessing import MSC, SNV
 SEEDS = int(os.environ.get("XPLS_DRESSINGS", 8))
 
 pytestmark = [
+    pytest.mark.filterwarnings("ignore:Selecting bands does not help"),
     pytest.mark.filterwarnings("ignore:The result needs the name"),
     pytest.mark.filterwarnings("ignore:.*would prefer no model"),
 ]
@@ -83,6 +84,11 @@ def studies(d, _):
     return [compared.rmsecv, intervals.rmsecv, xpls.permutation_test(*given, 2, **options(d)).q2]
 
 
+def pruning(d, _):
+    found = xpls.select_bands(d.data, d.x, d.roles["fat"], outer_folds=3, **options(d))
+    return [d.by_band(found.selected * 1.0), found.nested_rmsecv, found.full_rmsecv]
+
+
 def nested(d, _):
     def procedure(train):
         return xpls.fit(train, d.x, d.roles["fat"], cv=None, n_components=2)
@@ -117,6 +123,7 @@ VERBS = {
     "target": target,
     "canonical": canonical,
     "local": lambda d, path: regression(d, path, xpls.fit_local, neighbours=[8, 12]),
+    "select_bands": pruning,
 }
 
 

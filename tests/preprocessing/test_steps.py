@@ -26,6 +26,7 @@ from xpls.preprocessing import (
     Exclude,
     GapDerivative,
     Gifi,
+    Keep,
     Log,
     Normalize,
     Polynomial,
@@ -93,6 +94,8 @@ DIFFERENCES = DS.spectra[:4] - DS.spectra[4:8].values
 PLAIN = {
     (Crop((1004, 1020), (1030, None)),): lambda x, _: np.c_[x[:, 2:11], x[:, 15:]],
     (Exclude((1010, 1020)),): lambda x, _: np.c_[x[:, :5], x[:, 11:]],
+    (Keep([1010, 1004, 1030, 1012]),): lambda x, _: x[:, [2, 5, 6, 15]],
+    (SNV(), Keep(AT[::3])): lambda x, _: snv(x)[:, ::3],
     (Resample(GRID),): lambda x, _: np.array([np.interp(GRID, AT, row) for row in x]),
     (SavitzkyGolay(5, 2),): lambda x, _: savitzky_golay(x, AT, 5, 2, 0),
     (SavitzkyGolay(7, 2, 1),): lambda x, _: savitzky_golay(x, AT, 7, 2, 1),

@@ -9,7 +9,7 @@ from sklearn.model_selection import KFold
 import xpls
 from tests.reference_data import ROOT
 from tests.textbook import labelled, toy
-from xpls.preprocessing import MSC, SNV, Crop
+from xpls.preprocessing import MSC, SNV, Crop, Keep
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*would prefer no model")
 
@@ -38,6 +38,7 @@ CALLS = {
     "powered": ("fit", "y", {"method": xpls.Powered(), "n_components": 2, "cv": None}),
     "canonical": ("fit", "both", {"method": xpls.Powered(), "n_components": 2, "cv": 2}),
     "target": ("fit", "y", {"method": xpls.Target(DS.spectra[:2]), "scale": True}),
+    "kept bands": ("fit", "y", {"preprocess": [SNV(), Keep(DS.spectra[0] > DS.spectra[1])]}),
     "sparse": ("fit", "y", {"method": xpls.Sparse(keep=5), "select": xpls.Rule("wold", 0.95)}),
     "folds": ("fit", "y", {"cv": xpls.CV(4, scheme="random", groups="lot", repeats=2, seed=3)}),
     "groups": ("fit", "y", {"cv": "lot", "missing": "em", "max_components": 3, "select": "min"}),

@@ -1,12 +1,12 @@
 """Centring and scaling, worked out for each training set from its moments alone."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from xpls.core.arrays import Floats, Ints, divide
+from xpls.core.arrays import Bools, Floats, Ints, divide
 from xpls.core.components import CrossProducts, Part
 from xpls.core.weighted_moments import Moments
 
@@ -37,6 +37,12 @@ class Scaling:
         return self.blocks is not None or (
             not isinstance(self.scale, np.ndarray) and bool(self.scale)
         )
+
+    def of_bands(self, kept: Bools) -> "Scaling":
+        """The same for some of the bands."""
+        arrays = {name: getattr(self, name) for name in ("center", "scale", "weights", "blocks")}
+        cut: dict[str, Any] = {name: v[..., kept] for name, v in arrays.items() if np.ndim(v)}
+        return replace(self, **cut)
 
 
 @dataclass(frozen=True)

@@ -145,10 +145,11 @@ def _is_measured(problem: Problem, steps: Pretreatment) -> bool:
 
 def fit_for_band_choices(problem: Problem) -> ValidatedFit:
     """Read a posed problem and fit all its bands, keeping the moments that `over_bands` reuses."""
-    return dropping_untreatable(_fit_all_bands, first_read(problem), [problem.spec.steps])
+    return dropping_untreatable(fit_all_bands, first_read(problem), [problem.spec.steps])
 
 
-def _fit_all_bands(problem: Problem) -> ValidatedFit:
+def fit_all_bands(problem: Problem) -> ValidatedFit:
+    """The same, for a problem that has been read."""
     source, (treat, axis) = problem.source, problem.bind(problem.spec.steps)
     fold_sets, job = fit_steps(source, problem.folds.plan.fold_sets(treat)), job_for(problem, axis)
     if source.lazy or 2 * problem.used.sum() >= treat.width:

@@ -18,8 +18,10 @@ from xpls.plot.latent import inner, scores
 from xpls.plot.panels import overview
 from xpls.plot.predictions import predicted, residuals
 from xpls.plot.raw import spectra
+from xpls.plot.selection import select_bands
 from xpls.plot.sizes import gamma, validation
 from xpls.plot.studies import compare, cross_correlation, permutation_test, select_intervals
+from xpls.plot.surface import contour
 from xpls.plot.variables import coefficients, contributions, loadings, vip, weights
 
 __all__ = [
@@ -28,6 +30,7 @@ __all__ = [
     "coefficients",
     "compare",
     "confusion",
+    "contour",
     "contributions",
     "control",
     "coomans",
@@ -43,6 +46,7 @@ __all__ = [
     "predicted",
     "residuals",
     "scores",
+    "select_bands",
     "select_intervals",
     "spectra",
     "validation",

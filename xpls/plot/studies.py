@@ -38,8 +38,8 @@ def compare(study: xr.Dataset, *, response: Hashable = None, ax: Axes | None = N
     >>> study.pls.plot.compare().get_ylabel()
     'RMSECV of fat [%]'
     """
-    _check(study, "compare", "rank", "chosen_rmsecv")
-    one, title = _one_response(study, response)
+    check_study(study, "compare", "rank", "chosen_rmsecv")
+    one, title = one_response(study, response)
     error = "error_rate" if "error_rate" in study and response is None else "rmsecv"
     title = "error rate" if error == "error_rate" else title
     ax, one = axes(ax), one.sortby("rank")
@@ -77,8 +77,8 @@ def select_intervals(
     >>> study.pls.plot.select_intervals().get_xlabel()
     'wavelength [nm]'
     """
-    _check(study, "select_intervals", "selected", "full_rmsecv", "x_mean")
-    one, title = _one_response(study, response)
+    check_study(study, "select_intervals", "selected", "full_rmsecv", "x_mean")
+    one, title = one_response(study, response)
     ax, track = axes(ax), Track.of(axis_of(study, study["x_mean"].dims[0]))
     low, high, errors, chosen = (one[n].to_numpy() for n in ("low", "high", "rmsecv", "selected"))
     # The ends are the centres of bands, which have a width of their own.
@@ -116,7 +116,7 @@ def permutation_test(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     >>> test.pls.plot.permutation_test().get_xlabel()
     'Q²'
     """
-    _check(study, "permutation_test", "null_q2", "p_value")
+    check_study(study, "permutation_test", "null_q2", "p_value")
     ax, null, real = axes(ax), study["null_q2"].to_numpy(), float(study["q2"])
     edges = np.histogram_bin_edges(np.r_[null, real], 40).tolist()
     ax.hist(null, edges, color=SKY, label=f"{len(null):,} permutations")
@@ -147,7 +147,7 @@ def cross_correlation(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     >>> study.pls.plot.cross_correlation().get_ylabel()
     'correlation with fat'
     """
-    _check(study, "cross_correlation", "correlation", "limit", "best_lag")
+    check_study(study, "cross_correlation", "correlation", "limit", "best_lag")
     study = study if "feature" in study.dims else study.expand_dims("feature")
     ax, lags = axes(ax), study["lag"].to_numpy()
     strength = abs(study["correlation"]).fillna(0).max("lag").to_numpy()
@@ -165,12 +165,13 @@ def cross_correlation(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     return finish(ax, "lag [steps]", study["correlation"].attrs["long_name"], notes)
 
 
-def _check(study: object, verb: str, *names: str) -> None:
+def check_study(study: object, verb: str, *names: str) -> None:
+    """Refuse anything but the result of this verb."""
     if not isinstance(study, xr.Dataset) or not all(name in study for name in names):
         raise ValueError(f"This plot is of the result of {verb}: call ds.pls.{verb}(...) first.")
 
 
-def _one_response(study: xr.Dataset, response: Hashable) -> tuple[xr.Dataset, str]:
+def one_response(study: xr.Dataset, response: Hashable) -> tuple[xr.Dataset, str]:
     """One response's part of a study, and the title of its errors."""
     labels = np.atleast_1d(study["response"]).tolist()
     at, attrs = place_of(response, labels), study["rmsecv"].attrs

@@ -11,6 +11,7 @@ from xpls.preprocessing.epo import EPO
 from xpls.preprocessing.filters import Detrend, SavitzkyGolay
 from xpls.preprocessing.gap_derivative import GapDerivative
 from xpls.preprocessing.gifi import Gifi
+from xpls.preprocessing.keep import Keep
 from xpls.preprocessing.osc import OSC
 from xpls.preprocessing.pointwise import Absorbance, Log, Polynomial, Root
 from xpls.preprocessing.ranges import Crop, Exclude, Resample
@@ -33,6 +34,7 @@ __all__ = [
     "Exclude",
     "GapDerivative",
     "Gifi",
+    "Keep",
     "Log",
     "Normalize",
     "Operation",

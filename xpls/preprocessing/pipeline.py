@@ -14,6 +14,7 @@ from xpls.engine.treatment import Learner, Stage, Treatment
 from xpls.labels.axis import Axis
 from xpls.labels.headers import find_bands
 from xpls.preprocessing.guard import Guarded, learned_arrays
+from xpls.preprocessing.keep import Keep
 from xpls.preprocessing.pretreatment import PlacedStep, Pretreatment
 from xpls.preprocessing.ranges import Selection
 from xpls.preprocessing.step import Operation, Step, is_built_in, refuse_rows
@@ -71,7 +72,8 @@ def _cropped(steps: Pretreatment, raw: Axis) -> tuple[Axis, dict[int, PlacedStep
             None in (placed.variable, other.variable) or placed.variable == other.variable
             for other in remaining.values()
         )
-        if follows or not (isinstance(placed.step, Selection) and is_built_in(type(placed.step))):
+        selects = isinstance(placed.step, Selection | Keep) and is_built_in(type(placed.step))
+        if follows or not selects:
             remaining[number] = placed
             continue
         for variable in _targets(placed, raw):
