@@ -31,7 +31,7 @@ def test_backward_vip_on_gasoline_predicts_worse_with_every_round():
     with pytest.warns(xpls.XplsWarning, match="does not help.*Keep all the bands"):
         study = train.pls.select_bands("spectra", "octane", n_components=3)
     models = [
-        train.sel(wavelength=kept).pls.fit("spectra", "octane", n_components=3)
+        train.sel(wavelength=kept).pls.fit("spectra", "octane", n_components=3, cv=None)
         for kept in study.kept[:4]
     ]
     assert study.n_bands.values[:4].tolist() == [401, 77, 27, 13]
@@ -87,7 +87,7 @@ def test_cars_falls_to_two_bands_and_follows_its_seed(on_route):
         ("vip", [], {"cv": xpls.CV(2, scheme="forward"), "select": "randomization"}),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*(components were asked for|would prefer no model)")
+@pytest.mark.filterwarnings("ignore:.*(components were asked for|would prefer no model|contradict)")
 def test_the_nested_errors_are_those_of_a_loop_over_the_whole_procedure(method, steps, options):
     options = {"max_components": 3} | options
 
@@ -98,7 +98,7 @@ def test_the_nested_errors_are_those_of_a_loop_over_the_whole_procedure(method, 
         found = select(train, method, preprocess=steps, **options | {"outer_folds": 2})
         return whole(train, Keep(found.selected))
 
-    study = select(DS, method, preprocess=steps, **options)
+    study = select(DS, method, preprocess=steps, outer_folds=options["cv"].n_folds, **options)
     assert_allclose(study.nested_rmsecv, DS.pls.validate(pruned, options["cv"]).rmsecv)
     assert_allclose(study.full_rmsecv, DS.pls.validate(whole, options["cv"]).rmsecv)
     assert_allclose(study.rmsecv_baseline, whole(DS).rmsecv_baseline)
