@@ -98,6 +98,15 @@ def test_named_variables_that_a_mapping_leaves_out_are_zero():
     assert_allclose(model.x_weights[:, 0], [0.6, 0, 0.8])
 
 
+def test_among_several_variables_bands_go_by_their_joined_names():
+    ds = DS.assign(flow=("sample", X[:, 0] ** 2))
+    method = Target({f"spectra[{BANDS[1]:g}]": 3, "flow": 4})
+    model = ds.pls.fit(["spectra", "flow"], "y", method=method, n_components=2)
+    assert_allclose(model.x_weights[[1, 12], 0], [0.6, 0.8])
+    with pytest.raises(ValueError, match=r"lack 13 of the 13 bands.*spectra\["):
+        ds.pls.fit(["spectra", "flow"], "y", method=Target(PURE))
+
+
 def test_an_archive_is_read_once():
     archive = Archive(DS, rows=9)
     fit(Target(PURE), archive.ds)

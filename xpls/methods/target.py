@@ -15,7 +15,7 @@ from xpls.core.components import Algorithm, Components, CrossProducts
 from xpls.core.messages import listing
 from xpls.core.recurrence import Weight, covariance_weight, kernel_pls
 from xpls.labels.axis import Axis, axis_of, plain_labels
-from xpls.labels.inputs import Field
+from xpls.labels.inputs import FEATURE, Field
 from xpls.labels.matching import match
 from xpls.labels.roles import SPECTRAL
 from xpls.methods.method import Method
@@ -65,9 +65,10 @@ class LabelledVectors:
     def _matched(self, axis: Axis, needed: Bools) -> Floats:
         values = np.array(self.rows)
         given: pd.DataFrame | xr.DataArray = pd.DataFrame(values, columns=list(self.labels))
-        if self.dim is not None:
-            coords = {self.dim: (self.dim, list(self.labels), {"units": self.units})}
-            given = xr.DataArray(values, coords, ("vector", self.dim))
+        # Joined variables have no dimension of the user's to agree with, only labels.
+        if dim := FEATURE if axis.dim == FEATURE else self.dim:
+            coords = {dim: (dim, list(self.labels), {"units": self.units})}
+            given = xr.DataArray(values, coords, ("vector", dim))
         labels, units = axis.labels, axis.attrs.get("units")
         field = Field(None, axis.dim, labels.tolist(), labels.dtype.str, units)
         try:
@@ -88,6 +89,7 @@ class Target(Method):
     vectors : DataArray, Series, DataFrame, mapping or list of mappings
         Such as the spectrum of the pure analyte: one vector, or one a row. They are matched by
         label, as new data are. A mapping names only the variables that are not zero.
+        Among several variables, a band's label is as in ``"nir[900]"``.
     as_weights : bool
         By default a vector is a direction in raw X: it passes through the steps and is scaled,
         as a difference between two spectra would be. That needs linear steps that learn nothing,

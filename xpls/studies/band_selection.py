@@ -120,6 +120,7 @@ def select_bands(
         ``helps`` if the first is the least, and each band's ``selection_share`` of the folds.
         The path (pruning_round), from all the bands in round 0: ``kept``, ``n_bands``,
         ``n_components`` and ``rmsecv``, with ``best_round``. Also the mean spectrum, ``x_mean``.
+        Several variables, or the modes of three-way data, share one axis, ``feature``.
 
     References
     ----------
