@@ -16,7 +16,7 @@ from xpls.model.kind import Kind
 from xpls.model.labelling import Labelling, Values, names_in
 from xpls.model.nesting import nested, own_names, prefix
 from xpls.model.recipe import Recipe
-from xpls.model.schema import FORMAT, RECIPE, VERSION
+from xpls.model.schema import FORMAT, RECIPE, VERSION, XPLS_VERSION
 from xpls.model.unpack import read_recipe
 from xpls.preprocessing.learned import learned_variables
 from xpls.preprocessing.pipeline import needed_bands
@@ -98,5 +98,6 @@ def _recipe(problem: Problem, kind: Kind, fitted: Fitted) -> Recipe:
         rule=fitted.rule,
         classes=problem.classes,
         warnings=recorded(),
+        xpls_version=XPLS_VERSION,
         reference=fitted.reference,
     )

@@ -61,6 +61,7 @@ class Recipe:
     classes: Classes | None = None
     warnings: list[str] = field(default_factory=list)
     whole_call: bool = True  # whether `options` are all there
+    xpls_version: str | None = None  # that fitted the model; None for format 1
     members: list[Plain] | None = None  # each nested model's label, and where its recipe differs
     reference: int | None = None  # the member whose scores and distances stand for the model's
 

@@ -1,11 +1,13 @@
 """The variables that kinds of model share: each one's dimensions and meaning."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from importlib.metadata import version
 from typing import Literal, NamedTuple, TypeAlias
 
 from xpls.methods.names import OUTPUTS
 
 FORMAT = 2
+XPLS_VERSION = version("xpls")
 VERSION, RECIPE = "xpls_format", "xpls_recipe"
 CLASS = "class_label"
 # These stand for the user's own dimensions: that of the bands, and each of those of three-way data.

@@ -14,6 +14,7 @@ from xpls.labels.axis import Axis
 from xpls.labels.inputs import raw_axis
 from xpls.model.kind import KINDS, WHOLE, Model
 from xpls.model.migrate import migrate
+from xpls.model.nesting import prefix
 from xpls.model.recipe import Recipe, TooNew
 from xpls.model.schema import FORMAT, RECIPE, VERSION
 from xpls.preprocessing.learned import with_learned
@@ -80,16 +81,26 @@ def unpack(ds: xr.Dataset) -> Model:
     return model
 
 
-def with_summaries(model: Model) -> Model:
-    """The model with its limits and error scales in memory, at one read if they are lazy."""
-    ds = model.ds
-    sample_dims = set(ds["used"].dims if "used" in model else ())
+def with_summaries(model: Model, per_sample: bool = False) -> Model:
+    """The model with its limits and error scales in memory, at one read if they are lazy.
+
+    Its `per_sample` variables can come with the same read. A library of spectra stays lazy.
+    """
+    ds, spectra = model.ds, _along_bands(model)
+    sample_dims = set(ds["used"].dims if "used" in model and not per_sample else ())
     lazy = [
         n
         for n, v in ds.data_vars.variables.items()
-        if v.chunks is not None and not sample_dims & {*v.dims}
+        if v.chunks is not None and n not in spectra and not sample_dims & {*v.dims}
     ]
     return unpack(ds.assign(ds[lazy].compute().data_vars.variables)) if lazy else model
+
+
+def _along_bands(model: Model) -> set[str]:
+    """The names of the variables with a value for each band, the members' included."""
+    own = {name for name, entry in model.kind.variables.items() if "band" in entry.dims.split()}
+    members = enumerate(model.members)
+    return own | {prefix(at) + name for at, member in members for name in _along_bands(member)}
 
 
 def _as_stored(ds: xr.Dataset, axis: Axis, dim: str) -> Axis:

@@ -8,7 +8,7 @@ from xpls.core.arrays import divide
 from xpls.labels.matching import NewData
 from xpls.labels.roles import Target
 from xpls.plot.canvas import axes, finish, percent
-from xpls.plot.clouds import is_image
+from xpls.plot.clouds import Cloud, is_image
 from xpls.plot.hues import HueLike
 from xpls.plot.sizes import ring
 from xpls.plot.style import BOUND, LIMIT
@@ -139,7 +139,12 @@ def influence(
     """
     subject, report = diagnosed(model, new, level, "influence")
     cloud, ax = subject.cloud(report["t2"], report["dmodx"], hue=hue), axes(ax)
-    t2, distance = cloud.columns
+    return against_limits(ax, cloud, report)
+
+
+def against_limits(ax: Axes, cloud: Cloud, report: xr.Dataset) -> Axes:
+    """Draw a cloud of T2 and DModX, with the limits of the diagnosis that it comes from."""
+    (t2, distance), level = cloud.columns, report.attrs["level"]
     joint = [float(report[f"{name}_joint_limit"]) for name in TITLES]
     excess = np.maximum(divide(t2, joint[0]), divide(distance, joint[1]))
     notes = cloud.scatter(ax, t2, distance) + cloud.name(ax, t2, distance, excess)

@@ -9,6 +9,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from xpls.model.kind import Model
+from xpls.model.unpack import with_summaries
 from xpls.plot.classification import confusion
 from xpls.plot.distances import influence
 from xpls.plot.hues import HueLike
@@ -48,11 +50,27 @@ def overview(model: xr.Dataset, *, response: Hashable = None, hue: HueLike = Non
     6
     """
     parts = opened(model, "overview", "diagnose")
+    # A wrong response is refused before a figure opens.
+    place_of(response, parts.recipe.responses.labels)
+    panels = first_plots(parts, response, hue)
+    if not panels:
+        parts.samples("The overview of this model")
+    columns = 2 if len(panels) in (2, 4) else 3
+    rows, model = ceil(len(panels) / columns), with_summaries(parts, per_sample=True).ds
+    figure = plt.figure(figsize=(WIDTH * columns, HEIGHT * rows), layout="constrained")
+    grid = figure.add_gridspec(rows, columns, wspace=0.06, hspace=0.06)
+    for place, panel in enumerate(panels):
+        panel(model, ax=figure.add_subplot(grid[place]))
+    return figure
+
+
+def first_plots(
+    parts: Model, response: Hashable = None, hue: HueLike = None
+) -> list[Callable[..., Axes]]:
+    """The plots that a model can give for `overview` and its report. Each takes (model, ax=)."""
     linear, regress, classify = (parts.can(a) for a in ("project", "regress", "classify"))
     sampled, supervised = "used" in parts, parts.can("predict")
     validated = parts.recipe.folds is not None
-    # A wrong response is refused before a figure opens.
-    place_of(response, parts.recipe.responses.labels)
     pair = None if parts.reference.recipe.n_extracted > 1 else 1
     offered: list[tuple[Callable[..., Axes], bool]] = [
         (partial(validation, response=response), linear and regress and validated),
@@ -68,12 +86,4 @@ def overview(model: xr.Dataset, *, response: Hashable = None, hue: HueLike = Non
     panels = [panel for panel, possible in offered if possible]
     if linear and len(panels) < 6:
         panels.append(loadings)
-    if not panels:
-        parts.samples("The overview of this model")
-    columns = 2 if len(panels) in (2, 4) else 3
-    rows, model = ceil(len(panels) / columns), model.compute()
-    figure = plt.figure(figsize=(WIDTH * columns, HEIGHT * rows), layout="constrained")
-    grid = figure.add_gridspec(rows, columns, wspace=0.06, hspace=0.06)
-    for place, panel in enumerate(panels):
-        panel(model, ax=figure.add_subplot(grid[place]))
-    return figure
+    return panels

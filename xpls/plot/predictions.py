@@ -16,7 +16,7 @@ from xpls.labels.y_transforms import transformed
 from xpls.model.kind import Model
 from xpls.model.schema import CLASS
 from xpls.plot.canvas import axes, finish, number, words
-from xpls.plot.clouds import FEW, is_image
+from xpls.plot.clouds import FEW, Cloud, is_image
 from xpls.plot.hues import HueLike
 from xpls.plot.style import TREND
 from xpls.plot.subjects import Subject, need_validation, opened, place_of, response_title
@@ -101,6 +101,11 @@ def predicted(
 
     flags = _y_outliers(subject, kind, at, values)
     cloud, ax = subject.cloud(values, _observed(subject, y, at, values), flags, hue=hue), axes(ax)
+    return against_observed(ax, cloud, title, name, error)
+
+
+def against_observed(ax: Axes, cloud: Cloud, title: str, name: str, error: str) -> Axes:
+    """Draw a cloud of predictions, observed values and flags; `name` and `error` as in NAMES."""
     guess, truth, flagged = cloud.columns
     excess = (flagged > 0) * (1 + np.abs(guess - truth)) if len(truth) > FEW else None
     notes = cloud.scatter(ax, truth, guess, name) + cloud.name(ax, truth, guess, excess)

@@ -96,7 +96,7 @@ def diagnose(
         )
     if new is None:
         # One read gives the per-sample variables and the limits that rest on them.
-        parts, matched = unpack(model.compute()), None
+        parts, matched = with_summaries(parts, per_sample=True), None
         samples = parts.samples("diagnose without new data")
         values = diagnose_training(parts, samples, level, rule)
     else:
