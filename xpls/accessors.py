@@ -7,6 +7,7 @@ import xarray as xr
 
 from xpls.forwarding import _Accessor, _method, _without_x
 from xpls.kinds.da import fit_da
+from xpls.kinds.hierarchical import fit_hierarchical
 from xpls.kinds.kernel import fit_kernel
 from xpls.kinds.local import fit_local
 from xpls.kinds.pca import fit_pca
@@ -48,6 +49,7 @@ class TableAccessor(_Accessor):
     fit_local = _method(fit_local)
     fit_pca = _method(fit_pca)
     fit_da = _method(fit_da)
+    fit_hierarchical = _method(fit_hierarchical)
     fit_simca = _method(fit_simca)
     fit_kernel = _method(fit_kernel)
     compare = _method(compare)
@@ -106,6 +108,7 @@ class ArrayAccessor(_Accessor):
     fit_local = _without_x(fit_local)
     fit_pca = _without_x(fit_pca)
     fit_da = _without_x(fit_da)
+    fit_hierarchical = _without_x(fit_hierarchical)
     fit_simca = _without_x(fit_simca)
     fit_kernel = _without_x(fit_kernel)
     compare = _without_x(compare)

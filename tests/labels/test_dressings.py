@@ -2,11 +2,13 @@
 
 import os
 import traceback
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose
 
 import xpls
@@ -45,6 +47,25 @@ def regression(d, tmp_path, fit=xpls.fit, **more):
     per_sample = [model.cv_predictions, again.cv_predictions, model.pls.predict(d.data)]
     per_sample += [report.upper, report.y_residuals, report.dmodx, model.pls.diagnose().t2]
     return [*map(d.by_row, per_sample), model.pls.score(d.data, y).rmsep]
+
+
+def in_blocks(d, tmp_path, fit):
+    return regression(d, tmp_path, fit, blocks={"low": BANDS[:5], "high": BANDS[5:]})
+
+
+def three_way(d, tmp_path):
+    """Each spectrum beside its square. A table has no room for that, so it is left plain."""
+    if isinstance(d.data, pd.DataFrame):
+        d = plain()
+    spectra = d.data if d.x is None else d.data[d.x]
+    cube = (spectra ** xr.DataArray([1, 2], {"power": ["first", "second"]})).transpose()
+    d = replace(
+        d,
+        data=cube
+        if d.x is None
+        else d.data.assign(spectra=cube.variable, power=cube.power.variable),
+    )
+    return regression(d, tmp_path, sample_dims="sample", method="npls")
 
 
 def linear(d, _):
@@ -120,6 +141,9 @@ VERBS = {
     "validate": nested,
     "preprocess": without_a_model,
     "estimator": estimator,
+    "blocks": lambda d, path: in_blocks(d, path, xpls.fit),
+    "hierarchical": lambda d, path: in_blocks(d, path, xpls.fit_hierarchical),
+    "three-way": three_way,
     "target": target,
     "canonical": canonical,
     "local": lambda d, path: regression(d, path, xpls.fit_local, neighbours=[8, 12]),

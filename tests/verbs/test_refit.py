@@ -35,6 +35,11 @@ CALLS = {
         },
     ),
     "blocks": ("fit", "y", {"blocks": {"low": BANDS[:5], "high": list(BANDS[5:])}, "scale": True}),
+    "hierarchical": (
+        "fit_hierarchical",
+        "y",
+        {"blocks": {"low": BANDS[:5], "high": BANDS[5:]}, "block_components": {"low": 2}},
+    ),
     "powered": ("fit", "y", {"method": xpls.Powered(), "n_components": 2, "cv": None}),
     "canonical": ("fit", "both", {"method": xpls.Powered(), "n_components": 2, "cv": 2}),
     "target": ("fit", "y", {"method": xpls.Target(DS.spectra[:2]), "scale": True}),
@@ -65,6 +70,20 @@ def test_refit_reproduces_a_saved_model(verb, y, options, tmp_path):
 def test_pca_and_named_variables(tmp_path):
     model = DS.pls.fit_pca(["y", "water", "kind"], scale=True)
     xr.testing.assert_identical(saved(model, tmp_path).pls.refit(DS), model)
+
+
+@pytest.mark.parametrize(
+    ("verb", "x", "options"),
+    [
+        ("fit", ["spectra", "water", "kind"], {"blocks": True}),
+        ("fit", "cube", {"sample_dims": "sample", "method": "npls"}),
+        ("fit_hierarchical", ["cube", "spectra", "kind"], {"sample_dims": "sample"}),
+    ],
+)
+def test_blocks_and_three_way_data(verb, x, options, tmp_path):
+    ds = DS.assign(cube=(("sample", "time", "sensor"), X.reshape(40, 3, 4) ** 2))
+    model = getattr(xpls, verb)(ds, x, "y", max_components=2, **options)
+    xr.testing.assert_identical(saved(model, tmp_path).pls.refit(ds), model)
 
 
 def test_other_data_and_changes_give_that_fit():

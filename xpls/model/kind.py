@@ -62,6 +62,8 @@ class Kind:
     check: Callable[["Model"], None] | None = None
     # (dataset, recipe, place) -> one of the nested models.
     member: Callable[[xr.Dataset, Recipe, int], xr.Dataset] = unnest
+    # If its members are blocks with the reference above them: all these, made to take its own rows.
+    levels: Callable[["Model"], Sequence["Model"]] | None = None
 
 
 KINDS: dict[str, Kind] = {}
@@ -122,6 +124,11 @@ class Model:
         place = self.recipe.reference
         return self if place is None else self.members[place].reference
 
+    @property
+    def lower_level(self) -> list["Model"]:
+        """The members whose scores the reference is fitted on, if there are any."""
+        return [one for one in self.members if self.kind.levels and one is not self.reference]
+
     @cached_property
     def single(self) -> SingleModel:
         """The components, ready to project rows on."""
@@ -180,6 +187,8 @@ class Model:
         """A verb's results, with the labels of these samples and of the model's own dimensions."""
         recipe = self.recipe
         others = {CLASS: label_array(recipe.classes.labels)} if recipe.classes else {}
+        if self.lower_level:
+            others["block"] = label_array(recipe.member_labels[: len(self.lower_level)])
         samples = Samples.none() if samples is None else samples
         labelling = Labelling(samples, recipe.responses, recipe.y_transform, others=others)
         return labelling.along(self.axis).dataset(values, entries)

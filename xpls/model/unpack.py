@@ -76,6 +76,8 @@ def unpack(ds: xr.Dataset) -> Model:
     if sharing and recipe.band_dim is None:
         needed = np.any(sharing, axis=0)
     model = Model(ds, recipe, kind, raw, needed | np.any(sharing, axis=0), treat, axis, members)
+    if kind.levels is not None:
+        model = replace(model, members=kind.levels(model))
     if kind.check is not None:
         kind.check(model)
     return model

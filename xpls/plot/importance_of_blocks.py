@@ -29,11 +29,12 @@ def block_importance(model: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     >>> model.pls.plot.block_importance().get_ylabel()
     'block importance'
     """
-    parts = opened(model, "block_importance", "diagnose").reference
+    parts = opened(model, "block_importance", "diagnose")
+    size = parts.reference.size()
     if "block_importance" not in parts:
         raise ValueError("This model has no blocks. Fit it with blocks=True, or blocks={...}.")
-    ax, shares = axes(ax), parts["block_importance"][:, : parts.size()]
-    places, bottoms = np.arange(parts.size()), np.cumsum(shares, axis=0) - shares
+    ax, shares = axes(ax), parts["block_importance"][:, :size]
+    places, bottoms = np.arange(size), np.cumsum(shares, axis=0) - shares
     for nth, name in enumerate(parts.ds.get_index("block")):
         ax.bar(places, shares[nth], bottom=bottoms[nth], label=entry(name), **filling(nth))
     name_ticks(ax, ax.xaxis, (places + 1).tolist())

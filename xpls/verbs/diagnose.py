@@ -28,6 +28,8 @@ DIAGNOSED = {
     "t2": Entry("sample", "Hotelling's T2"),
     "dmodx": Entry("sample", "distance to the model in X, DModX"),
     "outlier": Entry("sample", "whether T2 or DModX is beyond its joint limit"),
+    "block_dmodx": Entry("sample block", "DModX in the block's own model"),
+    "block_dmodx_joint_limit": Entry("block", "its limit when all the tests share the level"),
     "t2_limit": Entry("", "limit of T2"),
     "dmodx_limit": Entry("", "limit of DModX"),
     "t2_joint_limit": Entry("", "limit of T2 when both tests share the level"),

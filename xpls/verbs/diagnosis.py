@@ -1,5 +1,6 @@
 """Samples set against a model's intervals and limits: the arrays behind `diagnose` and `score`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,6 +27,8 @@ class _Projected:
     predictions: Any = None  # in the units that are modelled
     observed: Floats | None = None
     gap_variance: Any = 0.0
+    # What a block's own model leaves of a sample never reaches the model above it.
+    block_q: Sequence[tuple[DistanceLimits, Any]] = ()
 
 
 def diagnose_training(model: Model, samples: Samples, level: float, rule: LimitRule) -> Values:
@@ -37,9 +40,13 @@ def diagnose_training(model: Model, samples: Samples, level: float, rule: LimitR
         found = [model.flat(n, samples) for n in (name, otherwise) if n in model]
         return np.where(np.isnan(found[0]), found[-1], found[0])
 
-    found = {
+    def q(model: Model) -> Floats:
+        return held_out(model, "cv_q" if rule == "box" else "fitted_q", "fitted_q")
+
+    found: Values = {
         "scores": linear.flat("x_scores", samples)[:, : linear.size()],
-        "q": held_out(linear, "cv_q" if rule == "box" else "fitted_q", "fitted_q"),
+        "q": q(linear),
+        "block_q": [(DistanceLimits.of(one, rule), q(one)) for one in model.lower_level],
     }
     if model.can("regress"):
         predictions = held_out(model, "cv_predictions", "fitted")
@@ -59,6 +66,10 @@ def diagnose_new(
     found = project(linear, new, linear.size(), "scores", "q", *["predictions"] * in_one_pass)
     if model.can("regress") and not in_one_pass:
         found["predictions"] = model.predict(new)
+    found["block_q"] = [
+        (DistanceLimits.of(one, rule), project(one, new, one.size(), "q")["q"])
+        for one in model.lower_level
+    ]
     if observed is not None:
         found["observed"] = new.samples.shaped_like(observed, found["q"])
     # Models of format 1 keep their intervals.
@@ -92,9 +103,10 @@ def _judged(model: Model, seen: _Projected, level: float, distances: DistanceLim
 def _distances(distances: DistanceLimits, seen: _Projected, level: float) -> Values:
     t2, dmodx = distances.t2(seen.scores), distances.dmodx(seen.q)
     t2_limit, dmodx_limit = distances.limits(level)
-    # Two nearly independent tests hold a level together if each holds its square root.
-    t2_joint, dmodx_joint = distances.limits(level**0.5)
-    return {
+    # n nearly independent tests hold a level together if each holds its n-th root.
+    of_each = level ** (1 / (2 + len(seen.block_q)))
+    t2_joint, dmodx_joint = distances.limits(of_each)
+    values = {
         "x_scores": seen.scores,
         "leverage": t2 / (distances.n - 1),
         "t2": t2,
@@ -105,3 +117,9 @@ def _distances(distances: DistanceLimits, seen: _Projected, level: float) -> Val
         "t2_joint_limit": t2_joint,
         "dmodx_joint_limit": dmodx_joint,
     }
+    if seen.block_q:
+        in_blocks = np.stack([own.dmodx(q) for own, q in seen.block_q], axis=-1)
+        limits = np.array([own.limits(of_each)[1] for own, _ in seen.block_q])
+        values |= {"block_dmodx": in_blocks, "block_dmodx_joint_limit": limits}
+        values["outlier"] = values["outlier"] | (in_blocks > limits).any(axis=-1)
+    return values

@@ -1,6 +1,6 @@
 """Fit a model's own recipe again, on other or more data."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
 import numpy as np
@@ -27,6 +27,7 @@ class Changes(FitOptions, total=False):
 
     priors: str
     response: Target
+    block_components: int | Mapping[Any, int] | None
     neighbours: int | Sequence[int] | None
     distance: Distance | None
     weighted: bool
@@ -115,7 +116,7 @@ def _with_modes_in_order(recipe: Recipe, data: Data, x: Names) -> Data:
             continue
         array = data if isinstance(data, xr.DataArray) else data[name]
         array = array.transpose(..., *field.dims, missing_dims="ignore")
-        data = array if isinstance(data, xr.DataArray) else data.assign({name: array})
+        data = array if isinstance(data, xr.DataArray) else data.assign({name: array.variable})
     return data
 
 
