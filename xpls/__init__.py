@@ -32,12 +32,14 @@ from xpls.studies.intervals import select_intervals
 from xpls.studies.permutation import permutation_test
 from xpls.studies.sample_selection import select_samples
 from xpls.studies.validate import validate
+from xpls.verbs.adjust import adjust
 from xpls.verbs.biplot import biplot
 from xpls.verbs.block import block
 from xpls.verbs.classify import classify
 from xpls.verbs.contributions import contributions
 from xpls.verbs.cross_correlation import cross_correlation
 from xpls.verbs.diagnose import diagnose
+from xpls.verbs.export import export
 from xpls.verbs.fit import fit
 from xpls.verbs.jackknife import jackknife
 from xpls.verbs.lag import lag
@@ -48,6 +50,7 @@ from xpls.verbs.refit import refit
 from xpls.verbs.score import score
 from xpls.verbs.summary import summary
 from xpls.verbs.target_projection import target_projection
+from xpls.verbs.transfer import transfer
 
 __version__ = _version("xpls")
 
@@ -59,6 +62,7 @@ __all__ = [
     "Sparse",
     "Target",
     "XplsWarning",
+    "adjust",
     "biplot",
     "block",
     "class_model",
@@ -69,6 +73,7 @@ __all__ = [
     "cross_correlation",
     "datasets",
     "diagnose",
+    "export",
     "fit",
     "fit_da",
     "fit_hierarchical",
@@ -95,6 +100,7 @@ __all__ = [
     "set_options",
     "summary",
     "target_projection",
+    "transfer",
     "transform",
     "validate",
 ]

@@ -19,12 +19,14 @@ from xpls.studies.intervals import select_intervals
 from xpls.studies.permutation import permutation_test
 from xpls.studies.sample_selection import select_samples
 from xpls.studies.validate import validate
+from xpls.verbs.adjust import adjust
 from xpls.verbs.biplot import biplot
 from xpls.verbs.block import block
 from xpls.verbs.classify import classify
 from xpls.verbs.contributions import contributions
 from xpls.verbs.cross_correlation import cross_correlation
 from xpls.verbs.diagnose import diagnose
+from xpls.verbs.export import export
 from xpls.verbs.fit import fit
 from xpls.verbs.jackknife import jackknife
 from xpls.verbs.lag import lag
@@ -35,6 +37,7 @@ from xpls.verbs.refit import refit
 from xpls.verbs.score import score
 from xpls.verbs.summary import summary
 from xpls.verbs.target_projection import target_projection
+from xpls.verbs.transfer import transfer
 
 # The plots need matplotlib, so they are imported on first use.
 if TYPE_CHECKING:
@@ -90,6 +93,9 @@ class DatasetAccessor(TableAccessor):
     block = _method(block)
     member = _method(member)
     refit = _method(refit)
+    adjust = _method(adjust)
+    transfer = _method(transfer)
+    export = _method(export)
     save = _method(save)
 
     @property

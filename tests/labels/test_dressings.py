@@ -118,6 +118,34 @@ def nested(d, _):
     return [d.by_row(found.cv_predictions), found.rmsecv]
 
 
+def adjusted(d, _):
+    model = xpls.fit(d.data, d.x, d.roles["fat"], preprocess=[MSC()], **options(d))
+    model = model.pls.adjust(d.data, d.roles["fat"], slope=True)
+    return [d.by_row(model.pls.diagnose(d.data, y=d.roles["fat"]).upper), model.intercept]
+
+
+def on_second_instrument(data):
+    """The same samples with other spectra, and again in reverse if they have labels."""
+    second = data.copy()
+    if isinstance(data, pd.DataFrame):
+        second[BANDS] = np.arcsinh(data[BANDS] / 50)
+        return second, second.iloc[::-1]
+    if isinstance(data, xr.Dataset):
+        second["spectra"] = np.arcsinh(data.spectra / 50)
+    else:
+        second = np.arcsinh(data / 50)
+    return second, second.isel(sample=slice(None, None, -1 if "sample" in data.coords else 1))
+
+
+def transferred(d, tmp_path):
+    second, target = on_second_instrument(d.data)
+    model = xpls.fit(d.data, d.x, d.roles["fat"], **options(d))
+    model = model.pls.transfer(d.data, target, "pds", n_components=2, window=3)
+    model.pls.save(tmp_path / "model.nc")
+    report = xpls.load(tmp_path / "model.nc").pls.diagnose(second, y=d.roles["fat"])
+    return [d.by_row(report.upper), report.dmodx_limit]
+
+
 def without_a_model(d, _):
     treated = xpls.preprocess(d.data, [SNV()], d.x).spectra
     return [d.by_band(d.by_row(treated).T)]
@@ -144,6 +172,8 @@ VERBS = {
     "blocks": lambda d, path: in_blocks(d, path, xpls.fit),
     "hierarchical": lambda d, path: in_blocks(d, path, xpls.fit_hierarchical),
     "three-way": three_way,
+    "adjust": adjusted,
+    "transfer": transferred,
     "target": target,
     "canonical": canonical,
     "local": lambda d, path: regression(d, path, xpls.fit_local, neighbours=[8, 12]),

@@ -7,6 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from xpls.core.arrays import Floats, Ints
+from xpls.core.expression import Expression, NotExpressible, side_by_side, through
 from xpls.engine.training import Training
 
 
@@ -61,6 +62,8 @@ class Stage:
     learned: Mapping[str, Floats] = field(default_factory=dict)
     bands: slice | None = None  # the columns that it treats, if the others pass by
     name: str = ""  # under which a model stores what it learned
+    title: str = "the pretreatment"  # as in a message
+    formula: Callable[..., Expression] | None = None  # `apply`, for an expression
 
     def __call__(self, x: Floats) -> Floats:
         """Treat the rows."""
@@ -68,6 +71,19 @@ class Stage:
             return self.apply(x, **self.learned)
         treated = self.apply(x[:, self.bands], **self.learned)
         return np.concatenate([x[:, : self.bands.start], treated, x[:, self.bands.stop :]], axis=1)
+
+    def express(self, x: Expression) -> Expression:
+        """The same as an expression. A linear stage needs no formula."""
+        start, stop, _ = (self.bands or slice(None)).indices(x.width)
+        own = x.columns(slice(start, stop))
+        if self.formula is not None:
+            own = self.formula(own, **self.learned)
+        elif self.linear:
+            own = through(partial(self.apply, **self.learned), own)
+        else:
+            raise NotExpressible(self.title)
+        parts = [x.columns(slice(start)), own.titled(self.title), x.columns(slice(stop, None))]
+        return side_by_side(parts)
 
     @cached_property
     def key(self) -> Hashable:
@@ -113,6 +129,13 @@ class Treatment:
         x = x[:, self.picker].astype(float, copy=False)
         for stage in self.stages:
             x = stage(x)
+        return x
+
+    def express(self, x: Expression) -> Expression:
+        """The same as an expression."""
+        x = x.columns(self.columns)
+        for stage in self.stages:
+            x = stage.express(x)
         return x
 
     def upto(self, n_stages: int) -> "Treatment":

@@ -9,6 +9,7 @@ import xarray as xr
 
 from xpls.core.arrays import Floats
 from xpls.core.discriminant import held_out_probabilities, probabilities, rule_of
+from xpls.core.expression import Expression, each
 from xpls.core.messages import check_choice
 from xpls.core.selection import Choice
 from xpls.core.single_model import SingleModel
@@ -134,6 +135,14 @@ def _probabilities(single: SingleModel, slopes: Floats, offsets: Floats, x: Floa
     return {"probability": probabilities(single.project(x, len(slopes)).scores, slopes, offsets)}
 
 
+def _express_probability(model: Model, raw: Expression) -> Expression:
+    size = model.size()
+    rotations = model["x_rotations"][:, :size] / model["x_scale"][:, None]
+    scores = (model.treat.express(raw) - model["x_mean"]) @ rotations
+    log_odds = scores @ model["discriminant_slopes"][:size] + model["discriminant_offsets"]
+    return each("Softmax", log_odds).titled("PLS-DA's probability")
+
+
 DA = register(
     Kind(
         name="da",
@@ -145,6 +154,8 @@ DA = register(
         project=True,
         predict=projection.predict,
         classify=_classify,
+        express=projection.express,
+        express_probability=_express_probability,
         check=projection.check,
     )
 )

@@ -72,6 +72,7 @@ PLS = register(
         regress=True,
         predict=projection.predict,
         gap_variance=projection.variance_from_gaps,
+        express=projection.express,
         check=projection.check,
     )
 )

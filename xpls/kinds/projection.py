@@ -10,6 +10,7 @@ import xarray as xr
 
 from xpls.core.arrays import Floats
 from xpls.core.em import n_factors
+from xpls.core.expression import Expression
 from xpls.core.gap_error import gap_variance
 from xpls.core.single_model import SingleModel
 from xpls.model.apply import NewSamples
@@ -45,6 +46,13 @@ def _gap_variance(single: SingleModel, size: int, x: Floats) -> Values:
     return {"variance": gap_variance(single, size, x)}
 
 
+def express(model: Model, raw: Expression) -> Expression:
+    """The same as an expression."""
+    single = model.single
+    slopes, units = single.coefficients(model.size()).T, single.standardisation
+    return (model.treat.express(raw) - units.x_centre) @ slopes + units.y_centre
+
+
 def check(model: Model) -> None:
     """Refuse a model whose size or coefficients have been edited, since nothing else follows."""
     recipe = model.recipe
@@ -65,10 +73,15 @@ def check(model: Model) -> None:
 
 
 def check_derived(model: Model, name: str, expected: Floats, magnitude: Floats) -> None:
-    """Refuse a variable that differs by more than rounding from what it was derived from."""
+    """Refuse a variable that differs by more than rounding from what it was derived from.
+
+    What is `expected` is that of the fit, before any adjustment.
+    """
     if name not in model:
         return
-    found = model[name]
+    found, line = model[name], model.line
+    expected = line.move(name, expected)
+    magnitude = np.maximum(np.abs(expected), magnitude * line.slope)
     rounding = 1e-11 if found.dtype == np.float64 else 1e-4
     if not np.all(np.abs(found - expected) <= rounding * magnitude):
         raise ValueError(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xpls.core.expression import Expression, side_by_side
 from xpls.core.messages import show
 from xpls.fitting.assemble import Fitted, assemble
 from xpls.fitting.options import FitOptions
@@ -87,6 +88,10 @@ def _gap_variance(model: Model, new: NewSamples) -> Any:
     return np.concatenate([projection.variance_from_gaps(m, new) for m in model.members], axis=-1)
 
 
+def _express(model: Model, raw: Expression) -> Expression:
+    return side_by_side([member.express(raw) for member in model.members])
+
+
 def _check(model: Model) -> None:
     for name in ("n_components", "coefficients", "intercept"):
         own = np.hstack([member[name] for member in model.members])
@@ -114,6 +119,8 @@ SEPARATE = register(
         regress=True,
         predict=_predict,
         gap_variance=_gap_variance,
+        express=_express,
         check=_check,
+        member_per_response=True,
     )
 )

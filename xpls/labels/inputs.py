@@ -87,6 +87,11 @@ def is_spectrum(fields: Sequence[Field]) -> bool:
     return len(fields) == 1 and fields[0].dim is not None
 
 
+def by_field(values: NDArray[Any], fields: Sequence[Field]) -> list[NDArray[Any]]:
+    """Values along the raw axis, cut into those of each field."""
+    return np.split(values, np.cumsum([field.width for field in fields])[:-1])
+
+
 def raw_axis(fields: Sequence[Field]) -> Axis:
     """The axis of the matrix that the fields make."""
     if is_spectrum(fields):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,7 +13,7 @@ from xpls.core.arrays import Bools, Ints
 from xpls.core.messages import listing, suggestion
 from xpls.labels import inputs, matrices, tables
 from xpls.labels.axis import axis_of
-from xpls.labels.families import bands_again
+from xpls.labels.families import Headers, bands_again
 from xpls.labels.inputs import FEATURE, Field
 from xpls.labels.lookup import key_of, lookup
 from xpls.labels.roles import UNNAMED
@@ -40,7 +40,7 @@ class Matched:
 
 def match(new: NewData, fields: Sequence[Field], needed: Bools) -> Matched:
     """Find each band that the model needs, or say which is lacking."""
-    wants = np.split(needed, np.cumsum([field.width for field in fields])[:-1])
+    wants = inputs.by_field(needed, fields)
     ds = _as_dataset(new, fields, wants)
     if inputs.is_spectrum(fields):
         array = find_spectrum(ds, fields[0])
@@ -62,6 +62,34 @@ def match(new: NewData, fields: Sequence[Field], needed: Bools) -> Matched:
             along, columns = _cells(array, field, want)
             parts.append(matrices.unfolded(array, along, samples)[..., columns[want]])
     return Matched(ds, samples, matrices.side_by_side(parts, samples), np.cumsum(needed) - 1)
+
+
+def fields_of(
+    new: NewData, fields: Sequence[Field], needed: Bools, sample_dims: Sequence[Hashable]
+) -> list[Field]:
+    """A model's variables as another instrument records them: each spectrum on its own axis."""
+    wants = inputs.by_field(needed, fields)
+    ds, found = _as_dataset(new, fields, wants), list(fields)
+    for place, (field, want) in enumerate(zip(fields, wants, strict=True)):
+        if field.dim is None or not want.any():
+            continue
+        alone = inputs.is_spectrum(fields)
+        array = find_spectrum(ds, field) if alone else lookup(ds, field.name, "x")
+        along = [dim for own in field.dims for dim in array.dims if str(dim) == own]
+        along = along or [dim for dim in array.dims if dim not in sample_dims]
+        if len(along) != len(field.dims):
+            raise ValueError(
+                f"Cannot tell which of {listing(array.dims)} holds the new instrument's bands. "
+                f"Give its samples the dimension {listing(sample_dims)}, as the first one's have."
+            )
+        array = array.transpose(..., *along)
+        samples = Samples.of(array, array.dims[: -len(along)])
+        name = str(new.name) if isinstance(new, xr.DataArray) and new.name else field.name
+        found[place] = inputs.describe(array, name, samples, np.ones(len(samples), bool))
+        if isinstance(new, pd.DataFrame):
+            bands = bands_again(new, field.axis, field.headers, want)
+            found[place] = replace(found[place], headers=Headers.of(new, bands))
+    return found
 
 
 def _as_dataset(new: NewData, fields: Sequence[Field], wants: Sequence[Bools]) -> xr.Dataset:
@@ -133,7 +161,7 @@ def _bands(array: xr.DataArray, field: Field, needed: Bools) -> tuple[Hashable, 
         )
     theirs = axis_of(array, dim)
     units = theirs.attrs.get("units")
-    if field.units and units and _standard(field.units) != _standard(units):
+    if units_differ(field.units, units):
         raise ValueError(
             f"The model's {ours.dim} is in {field.units!r}, but the new data's is in {units!r}. "
             "Convert the coordinate, and set its units attribute."
@@ -147,6 +175,11 @@ def _bands(array: xr.DataArray, field: Field, needed: Bools) -> tuple[Hashable, 
             "after fitting again with a Crop if they do not reach its ends."
         )
     return dim, columns
+
+
+def units_differ(ours: object, theirs: object) -> bool:
+    """Whether two axes both state their units, and state different ones."""
+    return bool(ours and theirs) and _standard(ours) != _standard(theirs)
 
 
 def _standard(units: object) -> str:

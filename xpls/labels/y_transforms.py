@@ -7,6 +7,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from xpls.core.arrays import Floats
+from xpls.core.expression import Expression, each
 from xpls.core.messages import show
 from xpls.labels.samples import Samples
 
@@ -19,12 +20,15 @@ class YTransform:
 
     forward: Callable[[Any], Any]
     back: Callable[[Any], Any]
+    express_back: Callable[[Expression], Expression]
 
 
 Y_TRANSFORMS = {
-    "log": YTransform(np.log, np.exp),
-    "sqrt": YTransform(np.sqrt, lambda y: np.maximum(y, 0) ** 2),
-    "fourth_root": YTransform(lambda y: y**0.25, lambda y: np.maximum(y, 0) ** 4),
+    "log": YTransform(np.log, np.exp, lambda y: each("Exp", y)),
+    "sqrt": YTransform(np.sqrt, lambda y: np.maximum(y, 0) ** 2, lambda y: y.positive() ** 2),
+    "fourth_root": YTransform(
+        lambda y: y**0.25, lambda y: np.maximum(y, 0) ** 4, lambda y: y.positive() ** 4
+    ),
 }
 
 

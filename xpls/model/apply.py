@@ -1,6 +1,6 @@
 """A pass over new samples: matched by label, checked, and treated as the training samples were."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import accumulate
@@ -15,6 +15,7 @@ from xpls.labels.axis import Axis
 from xpls.labels.matching import Matched
 from xpls.labels.samples import Samples
 from xpls.model.labelling import Values
+from xpls.model.transferred import Instrument
 from xpls.preprocessing.row_loop import map_rows
 
 Gaps: TypeAlias = Literal["raise", "drop"] | None
@@ -30,6 +31,7 @@ class NewSamples:
 
     matched: Matched
     missing: str
+    instruments: Sequence[Instrument] = ()  # of the model's transfers; the last measured these
 
     @property
     def samples(self) -> Samples:
@@ -41,6 +43,8 @@ class NewSamples:
 
         `raw` labels the columns that the treatment takes.
         """
+        for instrument in self.instruments:
+            treat, raw = instrument.before(treat), instrument.axis
         treat = replace(treat, columns=self.matched.columns[treat.columns])
         source = Source.of_spectra(self.matched.x, self.samples.name)
         # One lazy array holds all the results, so that each chunk is read and treated once.

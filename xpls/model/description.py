@@ -6,7 +6,7 @@ from xpls.preprocessing.pretreatment import Pretreatment
 
 
 def describe(model: Model) -> dict[str, str]:
-    """A line each for the kind of model, its steps, its folds, its rule and its errors' units."""
+    """A line each for the kind of model, its steps, folds and rule, its units and corrections."""
     recipe = model.recipe
     steps = [
         repr(placed.step) + ("" if placed.variable is None else f" on {placed.variable}")
@@ -18,7 +18,8 @@ def describe(model: Model) -> dict[str, str]:
         "folds": recipe.folds or "none",
         "rule": recipe.rule or "size given",
     }
-    return lines | ({"units": _units(model)} if recipe.responses.origins else {})
+    lines |= {"units": _units(model)} if recipe.responses.origins else {}
+    return lines | {f"correction {n}": said for n, said in enumerate(recipe.corrections, 1)}
 
 
 def _method(model: Model) -> str:

@@ -11,6 +11,11 @@ from xpls.model.formats import Content
 WRITABLE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
 
+def local(name: str) -> Path:
+    """The path behind any links, so that a link stays one."""
+    return Path(os.path.realpath(os.path.expanduser(name.removeprefix("file://"))))
+
+
 def refuse_protected(target: Path) -> None:
     """Respect write protection, which a rename would get round, and the superuser too."""
     for path in _tree(target):

@@ -9,6 +9,7 @@ from dask.base import compute
 
 from xpls.core import limits
 from xpls.core.arrays import Floats
+from xpls.model.corrections import TransferError
 from xpls.model.kind import Model
 
 LimitRule: TypeAlias = Literal["box", "wold", "f"]
@@ -31,6 +32,7 @@ class DistanceLimits:
     box: dict[str, float]
     rule: LimitRule
     training: bool
+    transfer_errors: Sequence[TransferError] = ()
 
     @staticmethod
     def spare_bands(model: Model) -> int:
@@ -59,7 +61,9 @@ class DistanceLimits:
             pooled = float(np.sqrt(left / (limits.residual_dof(n, size) * max(spare, 1))))
             variance, least = model["score_variance"][:size], ROUNDING * float(np.sqrt(total))
             box = {name: float(value) for name, value in box.items()}
-            limits_of_each.append(cls(n, variance, spare, pooled, least, box, rule, training))
+            left_over = () if training else model.recipe.transfer_errors
+            own = cls(n, variance, spare, pooled, least, box, rule, training, left_over)
+            limits_of_each.append(own)
         return limits_of_each
 
     def t2(self, scores: Any) -> Any:
@@ -89,4 +93,7 @@ class DistanceLimits:
         if "t2_scale" in self.box:
             # Real scores have longer tails than the normal ones for which Hotelling's limit holds.
             t2 = max(t2, limits.box_limit(self.box["t2_scale"], self.box["t2_dof"], level))
+        for error in self.transfer_errors:
+            more_t2, more_q = error.limits(level)
+            t2, dmodx = t2 + more_t2, np.hypot(dmodx, self.dmodx(more_q))
         return t2, float(dmodx)

@@ -12,6 +12,7 @@ from xpls.core import limits
 from xpls.core.arrays import Floats
 from xpls.core.error_scale import SOUND, factor_at
 from xpls.model.kind import Model
+from xpls.model.recipe import Recipe
 
 
 @dataclass(frozen=True)
@@ -26,11 +27,12 @@ def error_bounds(
     model: Model, predictions: Any, leverage: Any, level: float, more_variance: Any = 0.0
 ) -> ErrorBounds:
     """Bounds for predictions (N, M), which may have `more_variance` than cross-validation saw."""
-    linear = model.reference
+    linear, line = model.reference, model.line
     n, size = int(linear["n_samples"]), linear.size()
     if "error_scale" in model:
         # The residuals already hold the effect of an ordinary leverage.
-        scale = _scale_at(model, predictions) * np.sqrt((1 + leverage) / (1 + size / n))[..., None]
+        scale = _scale_at(model, line.undo(predictions))
+        scale = scale * np.sqrt((1 + leverage) / (1 + size / n))[..., None]
         levels = model.ds.variables["interval_level"].to_numpy()
         factor = np.array([factor_at(level, levels, own) for own in model["interval_factor"].T])
         outlier_factor = model["y_outlier_factor"]
@@ -41,9 +43,20 @@ def error_bounds(
         factor, outlier_factor = (np.array(limits.t_quantile(dof, p)) for p in (level, SOUND))
 
     def bound(factor: Floats, level: float) -> Any:
-        return np.sqrt((factor * scale) ** 2 + ndtri((1 + level) / 2) ** 2 * more_variance)
+        own = (factor * scale) ** 2 + ndtri((1 + level) / 2) ** 2 * more_variance
+        return line.slope * np.sqrt(own + _from_corrections(model.recipe, level))
 
     return ErrorBounds(bound(factor, level), bound(outlier_factor, SOUND))
+
+
+def _from_corrections(recipe: Recipe, level: float) -> Any:
+    """What transfers and the last adjustment add to the square of a bound."""
+    bounds = [
+        limits.t_quantile(error.n_standards, level) * np.array(error.added_sd)
+        for error in recipe.transfer_errors
+    ]
+    bounds += [ndtri((1 + level) / 2) * np.array(one.added_sd) for one in recipe.adjustments[-1:]]
+    return sum(bound**2 for bound in bounds)
 
 
 def _scale_at(model: Model, predictions: Any) -> Any:

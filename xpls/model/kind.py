@@ -10,10 +10,12 @@ import pandas as pd
 import xarray as xr
 
 from xpls.core.arrays import Bools, Floats
+from xpls.core.expression import Expression, NotExpressible
 from xpls.core.messages import check_choice, check_count
 from xpls.core.single_model import SingleModel
 from xpls.engine.treatment import Treatment
 from xpls.labels.axis import Axis
+from xpls.labels.inputs import Field
 from xpls.labels.lookup import lookup
 from xpls.labels.matching import NewData, match
 from xpls.labels.responses import responses_again
@@ -21,11 +23,13 @@ from xpls.labels.roles import Target
 from xpls.labels.samples import Samples
 from xpls.labels.values import label_array
 from xpls.model.apply import Gaps, NewSamples, Widths, Work
+from xpls.model.corrections import Line
 from xpls.model.labelling import Labelling, Values
 from xpls.model.linear import single_model
 from xpls.model.nesting import unnest
 from xpls.model.recipe import Recipe
 from xpls.model.schema import CLASS, Entries
+from xpls.model.transferred import Instrument
 
 WHOLE = "Use the whole model, and select from the result instead."
 
@@ -58,12 +62,17 @@ class Kind:
     classify: Callable[["Model", NewSamples, float], xr.Dataset] | None = None
     # (model, samples or None for its own, level) -> what it adds to `diagnose`, as in `variables`.
     diagnostics: Callable[["Model", NewSamples | None, float], Values] | None = None
+    # (model, raw spectra) -> what `predict` gives, and each class's probability, for `export`.
+    express: Callable[["Model", Expression], Expression] | None = None
+    express_probability: Callable[["Model", Expression], Expression] | None = None
     # Refuses a model whose variables contradict one another.
     check: Callable[["Model"], None] | None = None
     # (dataset, recipe, place) -> one of the nested models.
     member: Callable[[xr.Dataset, Recipe, int], xr.Dataset] = unnest
     # If its members are blocks with the reference above them: all these, made to take its own rows.
     levels: Callable[["Model"], Sequence["Model"]] | None = None
+    # Each member alone predicts one of the responses, in their order.
+    member_per_response: bool = False
 
 
 KINDS: dict[str, Kind] = {}
@@ -87,6 +96,7 @@ class Model:
     treat: Treatment
     axis: Axis  # after the treatment
     members: Sequence["Model"] = ()
+    instruments: Sequence[Instrument] = ()  # one for each transfer
 
     def __getitem__(self, name: str) -> Any:
         """A variable's values, in the schema's order of dimensions, with the bands unfolded."""
@@ -134,6 +144,18 @@ class Model:
         """The components, ready to project rows on."""
         return single_model(self.__getitem__, self.recipe)
 
+    @property
+    def line(self) -> Line:
+        """What `adjust` does to the predictions."""
+        return Line.of(self.recipe.adjustments, len(self.recipe.responses.labels))
+
+    @property
+    def takes(self) -> tuple[list[Field], Bools]:
+        """The variables of new data, and which of their bands are needed."""
+        if self.instruments:
+            return self.instruments[-1].fields, self.instruments[-1].needed
+        return self.recipe.fields, self.needed
+
     def size(self, n_components: int | None = None) -> int:
         """The model's chosen size, or another that it can give."""
         if n_components is None:
@@ -154,8 +176,7 @@ class Model:
     def match(self, new: NewData, missing: Gaps = None) -> NewSamples:
         """Match new data by label; `missing` overrides what the model does about gaps."""
         check_choice("missing", missing, (None, "raise", "drop"))
-        matched = match(new, self.recipe.fields, self.needed)
-        return NewSamples(matched, missing or self.recipe.missing)
+        return NewSamples(match(new, *self.takes), missing or self.recipe.missing, self.instruments)
 
     def map(self, new: NewSamples, work: Work, widths: Widths) -> Values:
         """What `work` makes of the new samples' pretreated rows; lazy if they are."""
@@ -167,7 +188,13 @@ class Model:
         """The responses (N, M) in the units that are modelled; lazy and in shape if `new` is."""
         if self.kind.predict is None:
             raise self.refusal("predict")
-        return self.kind.predict(self, new, n_components)
+        return self.line(self.kind.predict(self, new, n_components))
+
+    def express(self, raw: Expression) -> Expression:
+        """The predictions of the model as it was fitted, in the units that are modelled."""
+        if self.kind.express is None:
+            raise NotExpressible(f"{self.kind.title} model")
+        return self.kind.express(self, raw)
 
     def observed(self, new: NewSamples, y: Target = None) -> Floats:
         """New samples' responses (N, M): `y`, or else found as they were at the fit."""

@@ -4,6 +4,7 @@ import json
 from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any, TypeVar
 
+from xpls.core.instrument_map import Setting
 from xpls.core.latent import KEEP_GAPS
 from xpls.core.messages import listing
 from xpls.labels.classes import Classes
@@ -12,6 +13,7 @@ from xpls.labels.inputs import Field
 from xpls.labels.origins import Origin
 from xpls.labels.responses import Responses
 from xpls.labels.y_transforms import Y_TRANSFORMS
+from xpls.model.corrections import Adjustment, Transfer, TransferError
 from xpls.model.tagged import from_json, to_json
 from xpls.preprocessing.learned import LearnedShapes
 
@@ -27,7 +29,13 @@ RECORDS: dict[str, type] = {
     "origins": Origin,
     "origin": Origin,
     "classes": Classes,
+    "adjustments": Adjustment,
+    "transfers": Transfer,
+    "setting": Setting,
+    "transfer_errors": TransferError,
 }
+# What a member does not inherit. An adjustment is made once, to the whole model's predictions.
+NOT_INHERITED: Plain = {"members": None, "adjustments": []}
 
 
 class TooNew(ValueError):
@@ -64,6 +72,9 @@ class Recipe:
     xpls_version: str | None = None  # that fitted the model; None for format 1
     members: list[Plain] | None = None  # each nested model's label, and where its recipe differs
     reference: int | None = None  # the member whose scores and distances stand for the model's
+    adjustments: list[Adjustment] = field(default_factory=list)
+    transfers: list[Transfer] = field(default_factory=list)
+    transfer_errors: list[TransferError] = field(default_factory=list)  # one for each transfer
 
     def dumps(self) -> str:
         """As JSON."""
@@ -84,15 +95,27 @@ class Recipe:
         """What the nested models are called."""
         return [member["label"] for member in self.members or []]
 
+    @property
+    def n_corrections(self) -> int:
+        """How often the model has been adjusted or transferred."""
+        return len(self.adjustments) + len(self.transfers)
+
+    @property
+    def corrections(self) -> list[str]:
+        """What has been done to the model since its fit, in words and in order."""
+        said = {one.number: one.describe(self.responses.labels) for one in self.adjustments}
+        said |= {one.number: one.describe() for one in self.transfers}
+        return [said[number] for number in sorted(said)]
+
     def as_member(self, label: Any, parent: "Recipe") -> Plain:
         """The recipe as one of a parent's `members`."""
-        own, theirs = json.loads(self.dumps()), json.loads(parent.dumps()) | {"members": None}
+        own, theirs = json.loads(self.dumps()), json.loads(parent.dumps()) | NOT_INHERITED
         return {"label": label} | {key: own[key] for key in own if own[key] != theirs[key]}
 
     def member(self, place: int) -> "Recipe":
         """The recipe of a nested model."""
         own = {key: value for key, value in (self.members or [])[place].items() if key != "label"}
-        return Recipe.loads(json.dumps(vars(self) | {"members": None} | own, default=_to_plain))
+        return Recipe.loads(json.dumps(vars(self) | NOT_INHERITED | own, default=_to_plain))
 
 
 def _to_plain(value: Any) -> Any:

@@ -52,7 +52,7 @@ def save(model: xr.Dataset, path: str | os.PathLike[str], samples: bool = True) 
     if _is_url(name):
         _save_at_url(model, name, zarr)
         return
-    target = _local(name)
+    target = disk.local(name)
     if not target.parent.is_dir():
         raise FileNotFoundError(f"The folder {target.parent} does not exist. Create it first.")
     _check_replaceable(target, zarr)
@@ -82,11 +82,6 @@ def _content(model: xr.Dataset, zarr: bool) -> formats.Content:
 
 def _is_url(name: str) -> bool:
     return "://" in name and not name.startswith("file://")
-
-
-def _local(name: str) -> Path:
-    """The path behind any links, so that a link stays one."""
-    return Path(os.path.realpath(os.path.expanduser(name.removeprefix("file://"))))
 
 
 def _save_at_url(model: xr.Dataset, url: str, zarr: bool) -> None:
@@ -165,7 +160,7 @@ def load(path: str | os.PathLike[str]) -> xr.Dataset:
     name = os.fspath(path)
     if _is_url(name):
         return _load_from_url(name)
-    source = _local(name)
+    source = disk.local(name)
     if not source.exists() and disk.backup_of(source).exists():
         warn(f"A save to {source} was interrupted. This is the earlier model; save it again.")
         source = disk.backup_of(source)

@@ -17,6 +17,7 @@ from xpls.model.migrate import migrate
 from xpls.model.nesting import prefix
 from xpls.model.recipe import Recipe, TooNew
 from xpls.model.schema import FORMAT, RECIPE, VERSION
+from xpls.model.transferred import Instrument, variable_names
 from xpls.preprocessing.learned import with_learned
 from xpls.preprocessing.pipeline import bind, needed_bands
 from xpls.preprocessing.pretreatment import Pretreatment
@@ -70,12 +71,13 @@ def unpack(ds: xr.Dataset) -> Model:
     if recipe.responses.labels:
         check_labels(ds, "response", recipe.responses.labels)
 
-    places = range(len(recipe.members or []))
-    members = [unpack(kind.member(ds, recipe, place)) for place in places]
+    instruments = [Instrument.of(ds, transfer) for transfer in recipe.transfers]
+    members = [unpack(_member(ds, recipe, place)) for place in range(len(recipe.members or []))]
     sharing = [member.needed for member in members if member.recipe.fields == recipe.fields]
     if sharing and recipe.band_dim is None:
         needed = np.any(sharing, axis=0)
-    model = Model(ds, recipe, kind, raw, needed | np.any(sharing, axis=0), treat, axis, members)
+    needed = needed | np.any(sharing, axis=0)
+    model = Model(ds, recipe, kind, raw, needed, treat, axis, members, instruments)
     if kind.levels is not None:
         model = replace(model, members=kind.levels(model))
     if kind.check is not None:
@@ -109,6 +111,15 @@ def _as_stored(ds: xr.Dataset, axis: Axis, dim: str) -> Axis:
     """An axis with the name and the attributes that it has in the model."""
     check_labels(ds, dim, axis.labels.tolist())
     return replace(axis, dim=dim, attrs=dict(ds.variables[dim].attrs))
+
+
+def _member(ds: xr.Dataset, recipe: Recipe, place: int) -> xr.Dataset:
+    """A nested model, with the transfers that its spectra must pass through."""
+    member = KINDS[recipe.kind].member(ds, recipe, place)
+    if not recipe.transfers:
+        return member
+    names = variable_names(recipe.member(place).transfers)
+    return member.assign({name: ds.variables[name] for name in names})
 
 
 def check_labels(ds: xr.Dataset, dim: str, labels: list[Any]) -> None:

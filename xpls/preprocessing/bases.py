@@ -1,13 +1,23 @@
 """Orthonormal sets of spectra, which several steps project out."""
 
+from functools import partial
+
 import numpy as np
 from scipy.linalg import eigh
 
-from xpls.core.arrays import Floats, unit
+from xpls.core.arrays import Floats, unit, without
+from xpls.core.expression import Expression
 from xpls.labels.axis import Axis
+from xpls.preprocessing.step import Operation
 
 # A direction with less than this share of the variance is rounding.
 NEGLIGIBLE = 1e-14
+
+
+def projecting_out(basis: Floats, axis: Axis) -> Operation:
+    """The operation that removes these orthonormal rows from each spectrum."""
+    formula = partial(Expression.without, measure=basis, remove=basis)
+    return Operation(partial(without, measure=basis, remove=basis), axis, formula=formula)
 
 
 def polynomials(axis: Axis, order: int, needed_by: str) -> Floats:

@@ -1,7 +1,6 @@
 """External parameter orthogonalisation."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,12 +8,12 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from xpls.core.arrays import Floats, without
+from xpls.core.arrays import Floats
 from xpls.core.messages import check_count, listing
 from xpls.labels.axis import Axis, axis_of, plain_labels
 from xpls.labels.families import bands_among
 from xpls.labels.roles import SPECTRAL
-from xpls.preprocessing.bases import leading_directions
+from xpls.preprocessing.bases import leading_directions, projecting_out
 from xpls.preprocessing.step import Operation, Step
 
 Differences: TypeAlias = "xr.DataArray | pd.DataFrame | pd.Series[Any] | NDArray[Any]"
@@ -101,7 +100,7 @@ class EPO(Step):
                 f"{self} cannot remove so many directions: the differences span "
                 f"{len(directions)}, and there are {len(axis)} bands. Remove fewer."
             )
-        return Operation(partial(without, measure=directions, remove=directions), axis)
+        return projecting_out(directions, axis)
 
     def _along(self, axis: Axis) -> Floats:
         """The differences at the bands of an axis."""

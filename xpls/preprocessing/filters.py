@@ -8,10 +8,10 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.ndimage import correlate1d
 
-from xpls.core.arrays import Floats, without
+from xpls.core.arrays import Floats
 from xpls.core.messages import check_count, show
 from xpls.labels.axis import ROUNDING, Axis
-from xpls.preprocessing.bases import polynomials
+from xpls.preprocessing.bases import polynomials, projecting_out
 from xpls.preprocessing.step import Operation, Step
 
 
@@ -133,5 +133,4 @@ class Detrend(Step):
 
     def bind(self, axis: Axis) -> Operation:
         """Make the step ready for an axis."""
-        basis = polynomials(axis, self.order, repr(self))
-        return Operation(partial(without, measure=basis, remove=basis), axis)
+        return projecting_out(polynomials(axis, self.order, repr(self)), axis)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from xpls.core.arrays import Floats, Ints
+from xpls.core.expression import Expression, each, side_by_side
 from xpls.core.messages import check_count
 from xpls.engine.training import Training
 from xpls.labels.axis import Axis, plain_labels
@@ -62,7 +63,8 @@ class Gifi(Step):
         labels = [names[i] for i in others]
         labels += [f"{names[i]}=bin{number + 1}" for i in chosen for number in range(self.bins)]
         after = axis.relabelled(plain_labels(pd.Index(labels), repr(self)))
-        return Operation(partial(_code, others, chosen), after, self._edges, learn_bands=chosen)
+        formula = partial(_express_code, others, chosen)
+        return Operation(partial(_code, others, chosen), after, self._edges, chosen, formula)
 
     def _edges(self, training: Training) -> dict[str, Floats]:
         weights = training.weights
@@ -84,3 +86,14 @@ def _code(others: Ints, chosen: Ints, x: Floats, edges: Floats) -> Floats:
     bin_of = np.sum(values > edges, axis=-1, keepdims=True)
     dummies = np.where(np.isnan(values), np.nan, bin_of == np.arange(edges.shape[1] + 1))
     return np.hstack([x[:, others], dummies.reshape(len(x), -1)])
+
+
+def _express_code(others: Ints, chosen: Ints, x: Expression, edges: Floats) -> Expression:
+    bounds = np.pad(edges, [(0, 0), (1, 1)], constant_values=(-np.inf, np.inf))
+    values = x.columns(np.repeat(chosen, edges.shape[1] + 1))
+    above_lower, above_upper = (
+        each("Where", each("Greater", values, bound.ravel()), 1.0, 0.0)
+        for bound in (bounds[:, :-1], bounds[:, 1:])
+    )
+    dummies = (above_lower - above_upper).only_if(values, -np.inf)
+    return side_by_side([x.columns(others), dummies])

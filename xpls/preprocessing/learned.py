@@ -49,15 +49,19 @@ def with_learned(treat: Treatment, model: xr.Dataset, shapes: LearnedShapes) -> 
     for index, stage in enumerate(treat.stages):
         if stage.name not in shapes:
             continue
-        learned = {
-            key: _values(model, f"{stage.name}_{key}", shape)
-            for key, shape in shapes[stage.name].items()
-        }
+        learned = stored_arrays(model, stage.name, shapes[stage.name])
         expected = learned.pop(TEST_RESULTS, None)
         if isinstance(stage.apply, Guarded) and expected is not None:
             _check_unchanged(stage.apply, learned, expected)
         treat = treat.with_learned(index, learned)
     return treat
+
+
+def stored_arrays(
+    model: xr.Dataset, stage: str, shapes: Mapping[str, list[int]]
+) -> dict[str, Floats]:
+    """One stage's arrays, from the variables that `as_variables` made of them."""
+    return {key: _values(model, f"{stage}_{key}", shape) for key, shape in shapes.items()}
 
 
 def learned_sizes(shapes: LearnedShapes) -> dict[str, int]:

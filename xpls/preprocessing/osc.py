@@ -1,16 +1,18 @@
 """Orthogonal signal correction."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from numpy.typing import NDArray
 from scipy.linalg import orth
 
 from xpls.core.arrays import Floats, dot, unit, without
+from xpls.core.expression import Expression
 from xpls.core.messages import check_count
 from xpls.engine.training import Training
+from xpls.labels.axis import Axis
 from xpls.preprocessing.bases import leading_directions
-from xpls.preprocessing.step import Step
+from xpls.preprocessing.step import Operation, Step
 
 
 @dataclass(frozen=True)
@@ -66,3 +68,11 @@ class OSC(Step):
     ) -> Floats:
         """Take the orthogonal part from each spectrum."""
         return without(spectra, weights, loadings)
+
+    def bind(self, axis: Axis) -> Operation:
+        """Make the step ready for an axis."""
+        return replace(super().bind(axis), formula=_formula)
+
+
+def _formula(x: Expression, weights: Floats, loadings: Floats) -> Expression:
+    return x.without(weights, loadings)

@@ -144,8 +144,11 @@ def _stage(step: Step, operation: Operation, axis: Axis) -> Stage:
         check_choice(f"{name}.learns_from", step.learns_from, OFFERED)
         learn = partial(learned_arrays, name, operation.learn)
         learner = Learner(name, learn, step.learns_from, step.uses_y, operation.learn_bands)
-    apply = operation.apply if is_built_in(type(step)) else Guarded(step, operation, axis)
-    return Stage(step_key(step), apply, len(operation.axis), step.linear, learner)
+    stage = Stage(step_key(step), operation.apply, len(operation.axis), step.linear, learner)
+    if is_built_in(type(step)):
+        return replace(stage, title=f"the step {name}", formula=operation.formula)
+    # A user's class may have inherited a formula that its own code does not follow.
+    return replace(stage, title=f"the step {name}", apply=Guarded(step, operation, axis))
 
 
 def _refuse_gaps(step: str, axis: Axis, bands: slice, x: Floats) -> Floats:

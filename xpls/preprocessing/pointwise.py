@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
-from functools import partial
-from itertools import combinations_with_replacement
-from math import e
+from functools import partial, reduce
+from itertools import combinations_with_replacement, groupby
+from math import e, log
 from numbers import Real
+from operator import mul
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from xpls.core.arrays import Floats, Ints
+from xpls.core.expression import Expression, each, side_by_side
 from xpls.core.messages import check_count, show
 from xpls.labels.axis import Axis, plain_labels
 from xpls.preprocessing.step import Operation, Step, learn_mean, refuse_rows
@@ -32,11 +34,21 @@ def _pointwise(
     axis: Axis,
     labels: Sequence[Any] | None,
     function: Callable[[Floats], Floats],
+    formula: Callable[[Expression], Expression],
     remedy: str,
 ) -> Operation:
     chosen = slice(None) if labels is None else axis.find(labels, repr(step))
     apply = partial(_apply, function, chosen, axis, f"which {step} cannot take. {remedy}")
-    return Operation(apply, axis)
+    return Operation(apply, axis, formula=partial(_express, formula, chosen))
+
+
+def _express(
+    formula: Callable[[Expression], Expression], chosen: slice | Ints, x: Expression
+) -> Expression:
+    treated = formula(x.columns(chosen))
+    places = np.arange(x.width)
+    places[chosen] = x.width + np.arange(treated.width)
+    return side_by_side([x, treated]).columns(places)
 
 
 def _apply(
@@ -75,10 +87,13 @@ class Absorbance(Step):
     def bind(self, axis: Axis) -> Operation:
         """Make the step ready for an axis."""
         remedy = "It needs positive values: Exclude the band, or leave the sample out."
-        return _pointwise(self, axis, None, self._function, remedy)
+        return _pointwise(self, axis, None, self._function, self._formula, remedy)
 
     def _function(self, x: Floats) -> Floats:
         return 2 * self.percent - np.log10(x)
+
+    def _formula(self, x: Expression) -> Expression:
+        return 2 * self.percent - each("Log", x) / log(10)
 
 
 @dataclass(frozen=True)
@@ -118,10 +133,13 @@ class Log(Step):
     def bind(self, axis: Axis) -> Operation:
         """Make the step ready for an axis."""
         remedy = "It needs positive values: give it an offset, Exclude the band, or use Root."
-        return _pointwise(self, axis, self.labels, self._function, remedy)
+        return _pointwise(self, axis, self.labels, self._function, self._formula, remedy)
 
     def _function(self, x: Floats) -> Floats:
         return np.asarray(np.log(x + self.offset) / np.log(self.base))
+
+    def _formula(self, x: Expression) -> Expression:
+        return each("Log", x + self.offset) / log(self.base)
 
 
 @dataclass(frozen=True)
@@ -154,10 +172,13 @@ class Root(Step):
     def bind(self, axis: Axis) -> Operation:
         """Make the step ready for an axis."""
         remedy = "It takes no negative values: Exclude the band, or leave the sample out."
-        return _pointwise(self, axis, self.labels, self._function, remedy)
+        return _pointwise(self, axis, self.labels, self._function, self._formula, remedy)
 
     def _function(self, x: Floats) -> Floats:
         return np.asarray(x ** (1 / self.degree))
+
+    def _formula(self, x: Expression) -> Expression:
+        return x ** (1 / self.degree)
 
 
 @dataclass(frozen=True)
@@ -216,9 +237,18 @@ class Polynomial(Step):
             for term in terms
         ]
         wider = axis.relabelled(plain_labels(pd.Index(old + new), repr(self)))
-        return Operation(partial(_expand, terms), wider, learn_mean)
+        formula = partial(_express_terms, terms)
+        return Operation(partial(_expand, terms), wider, learn_mean, formula=formula)
 
 
 def _expand(terms: Sequence[tuple[int, ...]], x: Floats, mean: Floats) -> Floats:
     centred = x - mean
     return np.column_stack([x, *(centred[:, term].prod(axis=1) for term in terms)])
+
+
+def _express_terms(terms: Sequence[tuple[int, ...]], x: Expression, mean: Floats) -> Expression:
+    centred, parts = x - mean, [x]
+    for _, of_one_degree in groupby(terms, len):
+        factors = np.transpose(list(of_one_degree))
+        parts.append(reduce(mul, map(centred.columns, factors)))
+    return side_by_side(parts)

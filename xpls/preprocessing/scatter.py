@@ -1,6 +1,6 @@
 """Steps that bring spectra to a common size."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal
 
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xpls.core.arrays import Bools, Floats, Ints, dot, without
+from xpls.core.expression import Expression, each
 from xpls.core.messages import check_choice, check_count, show
 from xpls.core.scaling import FLAT
 from xpls.engine.treatment import as_slice
@@ -41,6 +42,17 @@ class SNV(Step):
         out /= sd[:, None]
         return out
 
+    def bind(self, axis: Axis) -> Operation:
+        """Make the step ready for an axis."""
+        return replace(super().bind(axis), formula=_express_snv)
+
+
+def _express_snv(x: Expression) -> Expression:
+    mean = x.sum() / x.width
+    centred = x - mean
+    sd = each("Sqrt", (centred * centred).sum() / max(x.width - 1, 1))
+    return centred / sd.only_if(sd, FLAT * abs(mean))
+
 
 @dataclass(frozen=True)
 class MSC(Step):
@@ -60,7 +72,7 @@ class MSC(Step):
 
     def bind(self, axis: Axis) -> Operation:
         """Make the step ready for an axis."""
-        return Operation(partial(_correct, "MSC", polynomials(axis, 0, "MSC")), axis, learn_mean)
+        return _correction("MSC", polynomials(axis, 0, "MSC"), axis)
 
 
 @dataclass(frozen=True)
@@ -87,8 +99,21 @@ class EMSC(Step):
 
     def bind(self, axis: Axis) -> Operation:
         """Make the step ready for an axis."""
-        basis = polynomials(axis, self.order, repr(self))
-        return Operation(partial(_correct, "EMSC", basis), axis, learn_mean)
+        return _correction("EMSC", polynomials(axis, self.order, repr(self)), axis)
+
+
+def _correction(name: str, baselines: Floats, axis: Axis) -> Operation:
+    formula = partial(_express_correction, baselines)
+    return Operation(partial(_correct, name, baselines), axis, learn_mean, formula=formula)
+
+
+def _express_correction(baselines: Floats, x: Expression, mean: Floats) -> Expression:
+    shape = without(mean[None], baselines, baselines)[0]
+    rest = x.without(baselines, baselines)
+    along = rest @ shape[:, None]
+    along = along.only_if(along * along, (x * x).sum() * (FLAT**2 * (shape @ shape)))
+    scaled = rest / along * float(shape @ shape)
+    return each("Add", scaled, mean - shape)
 
 
 def _correct(name: str, baselines: Floats, x: Floats, mean: Floats) -> Floats:
@@ -149,7 +174,9 @@ class Normalize(Step):
             widths = (np.r_[0, steps] + np.r_[steps, 0])[inside] / 2
             if not widths.any():
                 raise ValueError(f"{self} needs two neighbouring bands. Widen the range.")
-        return Operation(partial(self._divide, as_slice(np.flatnonzero(inside)), widths), axis)
+        bands = as_slice(np.flatnonzero(inside))
+        formula = partial(self._formula, bands, widths)
+        return Operation(partial(self._divide, bands, widths), axis, formula=formula)
 
     def _bridges(self, axis: Axis) -> Bools:
         """Whether the area between each band and the next counts."""
@@ -164,3 +191,9 @@ class Normalize(Step):
         where = "" if self.within is None else f" {show(self.within)}"
         refuse_rows(size == 0, f"is zero throughout{where}, which Normalize cannot scale. {REMEDY}")
         return np.asarray(x / size[:, None])
+
+    def _formula(self, bands: slice | Ints, widths: Floats, x: Expression) -> Expression:
+        part = x.columns(bands)
+        if self.norm == "l2":
+            return x / each("Sqrt", (part * part).sum())
+        return x / (abs(part).max() if self.norm == "max" else abs(part) @ widths[:, None])

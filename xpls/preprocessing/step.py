@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from xpls.core.arrays import Bools, Floats, Ints
+from xpls.core.expression import Expression
 from xpls.engine.training import Training
 from xpls.engine.treatment import RefusedRows
 from xpls.labels.axis import Axis, plain_labels
@@ -33,6 +34,8 @@ class Operation:
         Takes the `Training` samples, and gives arrays by name.
     learn_bands : array of int, optional
         The only bands that `learn` is shown, which saves memory.
+    formula : callable, optional
+        For xpls's own steps: `apply` as an expression, for `export`. A linear step needs none.
 
     Examples
     --------
@@ -45,6 +48,7 @@ class Operation:
     axis: Axis
     learn: Callable[[Training], Mapping[str, ArrayLike]] | None = None
     learn_bands: Ints | None = None
+    formula: Callable[..., Expression] | None = None
 
 
 class Step:

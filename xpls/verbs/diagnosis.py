@@ -1,7 +1,7 @@
 """Samples set against a model's intervals and limits: the arrays behind `diagnose` and `score`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,8 @@ class _Projected:
 
 def diagnose_training(model: Model, samples: Samples, level: float, rule: LimitRule) -> Values:
     """The training samples, each judged by the fold that held it out."""
+    # They were measured on the first instrument, and predicted before any adjustment.
+    model = replace(model, recipe=replace(model.recipe, adjustments=[], transfer_errors=[]))
     linear = model.reference
 
     def held_out(model: Model, name: str, otherwise: str) -> Floats:
@@ -64,7 +66,9 @@ def diagnose_new(
     linear = model.reference
     in_one_pass = model.can("regress") and linear is model
     found = project(linear, new, linear.size(), "scores", "q", *["predictions"] * in_one_pass)
-    if model.can("regress") and not in_one_pass:
+    if in_one_pass:
+        found["predictions"] = model.line(found["predictions"])
+    elif model.can("regress"):
         found["predictions"] = model.predict(new)
     found["block_q"] = [
         (DistanceLimits.of(one, rule), project(one, new, one.size(), "q")["q"])

@@ -4,9 +4,10 @@ from typing import Any
 
 import xarray as xr
 
-from xpls.core.messages import suggestion
+from xpls.core.messages import suggestion, warn
 from xpls.model.kind import Model
 from xpls.model.unpack import unpack
+from xpls.verbs.adjust import with_adjustments
 
 
 def member(model: xr.Dataset, label: Any) -> xr.Dataset:
@@ -22,7 +23,8 @@ def member(model: xr.Dataset, label: Any) -> xr.Dataset:
     Returns
     -------
     Dataset
-        An ordinary model, over (wavelength, component) and so on, to use, plot or save.
+        An ordinary model, over (wavelength, component) and so on, to use, plot or save. That of a
+        transferred model takes the new instrument's spectra too.
 
     Examples
     --------
@@ -70,4 +72,19 @@ def _member(model: Model, label: Any, what: str) -> xr.Dataset:
     labels = model.recipe.member_labels
     if label not in labels:
         raise ValueError(f"The model has no {what} {label!r}. {suggestion(label, labels)}")
-    return model.members[labels.index(label)].ds
+    place = labels.index(label)
+    own, adjustments = model.members[place], model.recipe.adjustments
+    if len(own.instruments) < len(model.instruments) and _share_variables(own, model):
+        raise ValueError(
+            f"The {what} {label!r} takes other variables than the whole model, so the transfer "
+            "does not fit it. Take it out before the transfer, and transfer it on its own."
+        )
+    if adjustments and model.kind.member_per_response:
+        return with_adjustments(own, [one.only(place) for one in adjustments])
+    if adjustments:
+        warn(f"The whole model was adjusted, but the {what} {label!r} was not. Adjust it anew.")
+    return own.ds
+
+
+def _share_variables(one: Model, other: Model) -> bool:
+    return bool({f.name for f in one.recipe.fields} & {f.name for f in other.recipe.fields})

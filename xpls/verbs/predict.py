@@ -145,7 +145,8 @@ def coefficients(
     Returns
     -------
     DataArray
-        (wavelength, response). The intercept is ``y_mean - x_mean @ coefficients`` in raw units.
+        (wavelength, response). Before any `adjust`, the intercept in raw units is
+        ``y_mean - x_mean @ coefficients``.
 
     Examples
     --------
@@ -157,7 +158,8 @@ def coefficients(
     size, fold = parts.size(n_components), parts.axis.fold
     like = model["coefficients"].transpose(*parts.axis.dims, ...)
     if not scaled:
-        return like.copy(data=fold(parts.single.coefficients(size).T))
-    result = like.copy(data=fold(parts["x_rotations"][:, :size] @ parts["y_loadings"][:, :size].T))
+        return like.copy(data=fold(parts.single.coefficients(size).T * parts.line.slope))
+    slopes = parts["x_rotations"][:, :size] @ parts["y_loadings"][:, :size].T
+    result = like.copy(data=fold(slopes * parts.line.slope))
     result.attrs = {"long_name": "regression coefficient of scaled variables"}
     return result

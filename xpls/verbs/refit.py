@@ -46,7 +46,8 @@ def refit(
 ) -> xr.Dataset:
     """Fit a model again with the same variables, steps, folds and options, on other data.
 
-    Whatever the fit chose, such as the size, is chosen again.
+    Whatever the fit chose, such as the size, is chosen again. The new model has none of the
+    corrections of `adjust` and `transfer`.
 
     Parameters
     ----------

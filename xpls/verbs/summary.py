@@ -37,7 +37,8 @@ def summary(model: xr.Dataset) -> pd.DataFrame:
         model's size. ``rsd`` and ``predictive_rsd`` are the residual standard deviations of the
         fit and of cross-validation, on N - A - 1 degrees of freedom. A model that nests others has
         one row for each of them. Its ``attrs``, which print above it, give the ``steps``, ``folds``
-        and ``rule`` that made the model, and the ``units`` of its errors.
+        and ``rule`` that made the model, and the ``units`` of its errors. Each ``correction`` by
+        `adjust` or `transfer` has a line too, but the table's figures are those of the fit.
 
     Examples
     --------
