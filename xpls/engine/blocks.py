@@ -51,7 +51,9 @@ class Block:
     ) -> Iterator[tuple[Ints, Floats]]:
         """Treat the active rows, or these, a few at a time: by default what the cache holds."""
         positions = self.active if positions is None else positions
-        for piece in in_pieces(positions, n_rows or rows_in_cache(treat.width)):
+        for piece in in_pieces(
+            positions, n_rows or rows_in_cache(max(treat.width, len(treat.columns)))
+        ):
             yield piece, self.take(piece, treat)
 
 

@@ -64,6 +64,7 @@ class Stage:
     name: str = ""  # under which a model stores what it learned
     title: str = "the pretreatment"  # as in a message
     formula: Callable[..., Expression] | None = None  # `apply`, for an expression
+    times: Callable[[Floats, Floats], Floats] | None = None  # `apply(rows) @ matrix`, but faster
 
     def __call__(self, x: Floats) -> Floats:
         """Treat the rows."""

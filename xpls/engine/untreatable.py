@@ -19,7 +19,9 @@ def treatable_pieces(
     block: Block, treat: Treatment, positions: Ints
 ) -> Iterator[tuple[Ints, Floats]]:
     """Like `Block.pieces`, but without the rows that a stage refuses."""
-    for at, x in block.pieces(treat.upto(0), positions, rows_in_cache(treat.width)):
+    for at, x in block.pieces(
+        treat.upto(0), positions, rows_in_cache(max(treat.width, len(treat.columns)))
+    ):
         stages = list(treat.stages)
         while stages and len(at):
             try:

@@ -1,6 +1,7 @@
 """What the kinds with components of their own share: PLS, PCA and PLS-DA."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,7 +13,9 @@ from xpls.core.arrays import Floats
 from xpls.core.em import n_factors
 from xpls.core.expression import Expression
 from xpls.core.gap_error import gap_variance
+from xpls.core.latent import KEEP_GAPS
 from xpls.core.single_model import SingleModel
+from xpls.engine.folding import folded, folding_pays
 from xpls.model.apply import NewSamples
 from xpls.model.kind import Model
 from xpls.model.labelling import Values
@@ -33,7 +36,16 @@ def _projected(single: SingleModel, size: int, wanted: Sequence[str], x: Floats)
 
 def predict(model: Model, new: NewSamples, n_components: int | None = None) -> Any:
     """The responses (N, M), in the units that are modelled."""
-    return project(model, new, model.size(n_components), "predictions")["predictions"]
+    size, m = model.size(n_components), len(model.recipe.responses.labels)
+    if model.recipe.missing in KEEP_GAPS or not folding_pays(model.treat, len(new.samples)):
+        return project(model, new, size, "predictions")["predictions"]
+    units = model.single.standardisation
+    treat = folded(model.treat, units.x_centre, model.single.coefficients(size).T)
+    return replace(model, treat=treat).map(new, _named, {"y": m})["y"] + units.y_centre
+
+
+def _named(y: Floats) -> Values:
+    return {"y": y}
 
 
 def variance_from_gaps(model: Model, new: NewSamples) -> Any:

@@ -33,7 +33,7 @@ def chunked_if_large(arrays: Sequence[xr.DataArray], samples: Samples) -> list[x
 
 
 def _is_unread(array: xr.DataArray) -> bool:
-    return array.chunks is None and not array.variable._in_memory and array.dtype.kind in "biuf"
+    return not array.variable._in_memory and array.chunks is None and array.dtype.kind in "biuf"
 
 
 def _sample_chunks(

@@ -1,6 +1,7 @@
 """The sample dimensions: flattened on the way down, and restored on the way up."""
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import partial
 from math import prod
@@ -29,12 +30,13 @@ class Samples:
     @classmethod
     def of(cls, data: xr.DataArray | xr.Dataset, dims: Sequence[Hashable]) -> "Samples":
         """The samples of some data, along these dimensions."""
-        coords = data.coords.to_dataset()
-        coords = coords.drop_dims([dim for dim in coords.dims if dim not in dims]).copy(deep=True)
+        on_samples = [n for n, v in data.coords.variables.items() if set(v.dims) <= set(dims)]
+        coords = data.coords.to_dataset()[on_samples].copy()
         for variable in coords.variables.values():
-            variable.encoding = {}
-            if variable.chunks is None:
-                variable.load()  # Its file may be closed or replaced before the result is used.
+            variable.attrs, variable.encoding = deepcopy(variable.attrs), {}
+            # An index cannot change. Any other's file may be replaced before the result is used.
+            if variable.chunks is None and not isinstance(variable, xr.IndexVariable):
+                variable.data = variable.data.copy()
         return cls(tuple(dims), tuple(size_along(data, dim) for dim in dims), coords)
 
     @classmethod
@@ -112,12 +114,20 @@ class Samples:
         """Give flat results (N, ...), or lazy ones already in shape, their dimensions."""
         if not isinstance(values, da.Array):
             values = values.reshape(self.shape + values.shape[1:])
-        return xr.Variable((*self.dims, *dims), values)
+        return as_variable((*self.dims, *dims), values)
 
     def shaped_like(self, values: NDArray[Any], like: Any) -> NDArray[Any]:
         """Flat values (N, ...) in the shape of other results, which are flat unless lazy."""
         lazy = isinstance(like, da.Array)
         return values.reshape(self.shape + values.shape[1:]) if lazy else values
+
+
+def as_variable(dims: Sequence[Hashable], values: Any) -> xr.Variable:
+    """Values with their dimensions. Numbers skip the many checks that other types need."""
+    if isinstance(values, int | float | np.number):
+        values = np.asarray(values)
+    is_numbers = type(values) is np.ndarray and values.dtype.kind in "biuf"
+    return xr.Variable(tuple(dims), values, fastpath=is_numbers)
 
 
 def _taken(values: NDArray[Any], places: Ints, axis: Any) -> NDArray[Any]:

@@ -218,7 +218,8 @@ class Model:
             others["block"] = label_array(recipe.member_labels[: len(self.lower_level)])
         samples = Samples.none() if samples is None else samples
         labelling = Labelling(samples, recipe.responses, recipe.y_transform, others=others)
-        return labelling.along(self.axis).dataset(values, entries)
+        on_bands = any(entries[name].is_on_bands for name in values if name in entries)
+        return (labelling.along(self.axis) if on_bands else labelling).dataset(values, entries)
 
     def samples(self, needed_for: str) -> Samples:
         """The training samples, which the model may have been saved without."""

@@ -6,12 +6,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import xarray as xr
+from xarray.indexes import PandasIndex
 
 from xpls.core.error_scale import LEVELS
 from xpls.core.messages import listing, warn
 from xpls.labels.axis import Axis, Grid
 from xpls.labels.responses import Responses
-from xpls.labels.samples import Samples, free_names
+from xpls.labels.samples import Samples, as_variable, free_names
 from xpls.labels.values import label_array
 from xpls.model.schema import BAND_DIMS, Entries, Entry
 
@@ -49,15 +50,17 @@ class Labelling:
     def dataset(self, values: Values, entries: Entries) -> xr.Dataset:
         """Label the values, in the order of their entries."""
         entries = {name: entry for name, entry in entries.items() if name in values}
-        has_bands = any(BAND_DIMS & {*entry.dims.split()} for entry in entries.values())
+        has_bands = any(entry.is_on_bands for entry in entries.values())
         own = (self if has_bands else replace(self, bands={})).avoiding(names_in(entries))
         variables = {name: own._variable(values[name], entry) for name, entry in entries.items()}
-        coords = dict(own.bands)
+        coords = {name: xr.Variable(*labels) for name, labels in own.bands.items()}
+        sizes = dict(own.samples.coords.sizes)
         for variable in variables.values():
-            for dim, size in variable.sizes.items():
-                if dim not in coords and dim not in own.samples.dims:
-                    coords[dim] = own._labels(str(dim), size)
-        return xr.Dataset(variables, own.samples.coords.assign_coords(coords).coords)
+            for dim, size in zip(variable.dims, variable.shape, strict=True):
+                if dim not in sizes and dim not in coords and dim not in own.samples.dims:
+                    coords[dim] = xr.Variable(dim, own._labels(str(dim), size))
+                sizes[dim] = size
+        return _joined(variables, coords, own.samples.coords, sizes)
 
     def avoiding(
         self, taken: Collection[Hashable], by_samples: Collection[Hashable] = ()
@@ -81,7 +84,7 @@ class Labelling:
         if self.grid is not None and "band" in general:
             values = self.grid.fold(values, general.index("band") - len(general))
         per_sample = entry.dims.startswith("sample")
-        variable = self.samples.wrap(values, *dims[1:]) if per_sample else xr.Variable(dims, values)
+        variable = self.samples.wrap(values, *dims[1:]) if per_sample else as_variable(dims, values)
         how = None if entry.units == "own" else self.y_transform
         in_units = entry.units in ("own", "modelled") or (entry.units and how)
         variable.attrs = (
@@ -99,6 +102,26 @@ class Labelling:
         if dim in ("response", "predicted_class"):
             return label_array(self.responses.labels)
         return np.arange(1, size + 1)
+
+
+def _joined(
+    variables: Mapping[str, xr.Variable],
+    coords: Mapping[Hashable, xr.Variable],
+    of_samples: xr.Dataset,
+    sizes: dict[Hashable, int],
+) -> xr.Dataset:
+    """A Dataset of parts that are known to fit together.
+
+    `xr.Dataset` would align and merge them, which takes longer than a small fit does.
+    """
+    every: dict[Hashable, xr.Variable] = {**variables, **of_samples.variables, **coords}
+    indexes = dict(of_samples._indexes)
+    for dim, labels in coords.items():
+        if labels.dims == (dim,):
+            indexes[dim] = index = PandasIndex.from_variables({dim: labels}, options={})
+            every |= index.create_variables({dim: labels})
+    names = {*of_samples.variables, *coords}
+    return xr.Dataset._construct_direct(every, names, sizes, indexes=indexes)
 
 
 def names_in(entries: Entries) -> set[str]:

@@ -22,6 +22,11 @@ class Entry(NamedTuple):
     # In the responses' own units, in those of their transform, or in units derived from those.
     units: Literal["own", "modelled", "derived"] | None = None
 
+    @property
+    def is_on_bands(self) -> bool:
+        """Whether it lies along the bands, or along a mode of three-way data."""
+        return not BAND_DIMS.isdisjoint(self.dims.split())
+
     def dims_with(self, band_dims: Sequence[Hashable]) -> list[Hashable]:
         """The dimensions, with the user's names for the bands or the two modes."""
         names = {"band": band_dims, "first_mode": band_dims[:1], "last_mode": band_dims[-1:]}

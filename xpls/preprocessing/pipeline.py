@@ -146,7 +146,9 @@ def _stage(step: Step, operation: Operation, axis: Axis) -> Stage:
         learner = Learner(name, learn, step.learns_from, step.uses_y, operation.learn_bands)
     stage = Stage(step_key(step), operation.apply, len(operation.axis), step.linear, learner)
     if is_built_in(type(step)):
-        return replace(stage, title=f"the step {name}", formula=operation.formula)
+        return replace(
+            stage, title=f"the step {name}", formula=operation.formula, times=operation.times
+        )
     # A user's class may have inherited a formula that its own code does not follow.
     return replace(stage, title=f"the step {name}", apply=Guarded(step, operation, axis))
 

@@ -44,7 +44,20 @@ class SNV(Step):
 
     def bind(self, axis: Axis) -> Operation:
         """Make the step ready for an axis."""
-        return replace(super().bind(axis), formula=_express_snv)
+        return replace(super().bind(axis), formula=_express_snv, times=_snv_times)
+
+
+def _snv_times(spectra: Floats, matrix: Floats) -> Floats:
+    """The product of SNV spectra with a matrix, from each raw one's sum and sum of squares."""
+    k = spectra.shape[1]
+    both = spectra @ np.column_stack([matrix, np.full(k, 1 / k)])
+    product, mean = both[:, :-1], both[:, -1]
+    squares = dot(spectra, spectra) - k * mean**2
+    # The subtractions lose digits where a spectrum's mean is many times its spread.
+    if np.any(30**2 * squares <= k * mean**2):
+        return SNV().apply(spectra, np.arange(k)) @ matrix
+    sd = np.sqrt(squares / max(k - 1, 1))
+    return np.asarray((product - np.outer(mean, matrix.sum(axis=0))) / sd[:, None])
 
 
 def _express_snv(x: Expression) -> Expression:

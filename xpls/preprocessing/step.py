@@ -36,6 +36,8 @@ class Operation:
         The only bands that `learn` is shown, which saves memory.
     formula : callable, optional
         For xpls's own steps: `apply` as an expression, for `export`. A linear step needs none.
+    times : callable, optional
+        For xpls's own steps: a faster ``apply(spectra) @ matrix``, for `predict`.
 
     Examples
     --------
@@ -49,6 +51,7 @@ class Operation:
     learn: Callable[[Training], Mapping[str, ArrayLike]] | None = None
     learn_bands: Ints | None = None
     formula: Callable[..., Expression] | None = None
+    times: Callable[[Floats, Floats], Floats] | None = None
 
 
 class Step:

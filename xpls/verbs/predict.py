@@ -11,6 +11,7 @@ from xpls.labels.matching import NewData
 from xpls.labels.tables import to_table
 from xpls.labels.y_transforms import restored
 from xpls.model.apply import Gaps
+from xpls.model.reuse import unpack_again
 from xpls.model.schema import LINEAR, Entry
 from xpls.model.unpack import unpack
 
@@ -55,7 +56,7 @@ def predict(
     >>> ds.pls.fit("spectra", "fat").pls.predict(ds.isel(sample=[0, 1])).sizes
     Frozen({'sample': 2, 'response': 1})
     """
-    parts = unpack(model).require("predict", "predict")
+    parts = unpack_again(model).require("predict", "predict")
     samples = parts.match(new, missing)
     values = restored(parts.predict(samples, n_components), parts.recipe.y_transform)
     result = parts.label({"prediction": values}, PREDICTED, samples.samples)["prediction"]
