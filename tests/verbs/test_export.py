@@ -160,6 +160,14 @@ def test_a_table_holds_the_corrections_on_the_new_axis(method, tmp_path):
     assert_predicts_alike(model.pls.transfer(SECOND, MEAT, method), MEAT, tmp_path)
 
 
+def test_a_hierarchical_model_is_linear_too(tmp_path):
+    by_variable = {"spectra": [steps.SavitzkyGolay(5, 2, 1)]}
+    model = MEAT.pls.fit_hierarchical(["spectra", "protein"], "fat", preprocess=by_variable, cv=3)
+    for how in run, by_table:
+        found = how(model, np.c_[MEAT.spectra, MEAT.protein], tmp_path)
+        assert_allclose(found, model.pls.predict(MEAT), rtol=0, atol=1e-8)
+
+
 def test_a_filter_on_a_long_axis_stays_small(tmp_path):
     ds = xpls.datasets.mixtures(20, 1500)
     pipeline = [steps.SavitzkyGolay(11, 2, 1), steps.Detrend(), steps.SNV()]

@@ -250,15 +250,36 @@ def test_corrections_compose_in_any_order_and_refit_forgets_them(model):
     xr.testing.assert_identical(third.pls.refit(GAIN), model.pls.refit(GAIN))
 
 
-def test_a_local_model_needs_no_code_of_its_own():
-    model = FIRST.isel(TRAIN).pls.fit_local("spectra", "fat", 30, cv=3)
-    higher = GAIN.assign(fat=model.pls.predict(FIRST).squeeze(drop=True) + 2)
-    moved = model.pls.transfer(SOURCE, GAIN.sel(CHOSEN), "pds", window=1).pls.adjust(higher)
-    test = {"sample": slice(1, 40, 2)}
-    found = moved.pls.diagnose(GAIN.spectra.isel(test))
-    assert_allclose(found.prediction, model.pls.predict(FIRST.isel(test)) + 2, atol=1e-5)
-    with pytest.raises(ValueError, match="Cannot export a local"):
-        moved.pls.export("local.onnx")
+@pytest.mark.parametrize("fit", [partial(xpls.fit_local, neighbours=30), xpls.fit_kernel])
+def test_other_kinds_need_no_code_of_their_own(fit, tmp_path):
+    model, test = fit(FIRST.isel(TRAIN), "spectra", "fat", cv=3), {"sample": slice(1, 40, 2)}
+    expected = model.pls.predict(FIRST.isel(test)) + 2
+    moved = model.pls.transfer(SOURCE, GAIN.sel(CHOSEN), "pds", window=1)
+    moved = moved.pls.adjust(GAIN.isel(test), expected.squeeze(drop=True))
+    assert_allclose(moved.pls.diagnose(GAIN.spectra.isel(test)).prediction, expected, atol=1e-5)
+    label = json.loads(model.xpls_recipe)["members"][0]["label"]
+    with pytest.warns(xpls.XplsWarning, match=f"the member {label!r} was not"):
+        own = moved.pls.member(label)
+    assert_allclose(own.pls.predict(GAIN), model.pls.member(label).pls.predict(FIRST), atol=1e-5)
+    with pytest.raises(ValueError, match=r"Cannot export a (local|kernel) PLS model"):
+        moved.pls.export(tmp_path / "model.onnx")
+
+
+def test_each_block_of_a_hierarchy_is_transferred_and_none_leaves_without_it():
+    def in_two(ds):
+        high = ds.spectra.sel(wavelength=slice(940, None)).rename(wavelength="high_band")
+        return ds.sel(wavelength=slice(960)).assign(high=high)
+
+    first, second = in_two(FIRST), in_two(SHIFTED)
+    model = first.pls.fit_hierarchical(["spectra", "high"], "fat", block_components=4, cv=3)
+    moved = model.pls.transfer(first.sel(CHOSEN), second.sel(CHOSEN), "pds", window=5)
+    old, new = model.pls.diagnose(first), moved.pls.diagnose(second)
+    assert (new.prediction - old.prediction).std() < 0.2 * model.prediction_sd
+    for limit in (name for name in old.data_vars if name.endswith("limit")):
+        assert (new[limit] > old[limit]).all()
+    xr.testing.assert_identical(moved.pls.diagnose(), model.pls.diagnose())
+    with pytest.raises(ValueError, match="Take it out before the transfer"):
+        moved.pls.member("high")
 
 
 def test_three_way_data():

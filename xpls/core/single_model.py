@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from xpls.core.arrays import Floats
 from xpls.core.components import Components
+from xpls.core.expression import Expression
 from xpls.core.latent import Latent
 from xpls.core.scaling import Standardisation
 
@@ -28,6 +29,11 @@ class SingleModel:
     def coefficients(self, size: int) -> Floats:
         """The regression coefficients (M, K), in raw units."""
         return _only(self.latent.coefficients(size))
+
+    def express_scores(self, x: Expression, size: int) -> Expression:
+        """The scores of pretreated rows, as an expression."""
+        units = self.standardisation
+        return (x - units.x_centre) @ (self.components.rotations[:size] * units.x_gain).T
 
     def project(self, x: Floats, size: int | None = None) -> "Projection":
         """Project pretreated rows (N, K) on the first `size` components."""

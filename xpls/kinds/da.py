@@ -137,8 +137,7 @@ def _probabilities(single: SingleModel, slopes: Floats, offsets: Floats, x: Floa
 
 def _express_probability(model: Model, raw: Expression) -> Expression:
     size = model.size()
-    rotations = model["x_rotations"][:, :size] / model["x_scale"][:, None]
-    scores = (model.treat.express(raw) - model["x_mean"]) @ rotations
+    scores = model.single.express_scores(model.treat.express(raw), size)
     log_odds = scores @ model["discriminant_slopes"][:size] + model["discriminant_offsets"]
     return each("Softmax", log_odds).titled("PLS-DA's probability")
 

@@ -216,6 +216,7 @@ HIERARCHICAL = register(
         summary=_summary,
         regress=True,
         predict=_predict,
+        express=lambda model, raw: model.reference.express(raw),
         levels=_on_whole_rows,
     )
 )

@@ -61,7 +61,7 @@ class DistanceLimits:
             pooled = float(np.sqrt(left / (limits.residual_dof(n, size) * max(spare, 1))))
             variance, least = model["score_variance"][:size], ROUNDING * float(np.sqrt(total))
             box = {name: float(value) for name, value in box.items()}
-            left_over = () if training else model.recipe.transfer_errors
+            left_over = model.recipe.transfer_errors
             own = cls(n, variance, spare, pooled, least, box, rule, training, left_over)
             limits_of_each.append(own)
         return limits_of_each

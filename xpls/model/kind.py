@@ -1,7 +1,7 @@
 """The contract of a kind of model, and a model taken apart for the verbs."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
@@ -148,6 +148,13 @@ class Model:
     def line(self) -> Line:
         """What `adjust` does to the predictions."""
         return Line.of(self.recipe.adjustments, len(self.recipe.responses.labels))
+
+    @property
+    def as_fitted(self) -> "Model":
+        """The model without the corrections, which its training samples never had."""
+        recipe = replace(self.recipe, adjustments=[], transfers=[], transfer_errors=[])
+        members = [member.as_fitted for member in self.members]
+        return replace(self, recipe=recipe, members=members, instruments=())
 
     @property
     def takes(self) -> tuple[list[Field], Bools]:

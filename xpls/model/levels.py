@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from xpls.core.arrays import Floats, Ints
+from xpls.core.expression import Expression, side_by_side
 from xpls.core.single_model import SingleModel
 from xpls.engine.treatment import Stage, Treatment
 from xpls.labels.axis import Axis
@@ -26,6 +27,10 @@ class BlockScorer:
         """The block's scores (N, size)."""
         return self.model.project(self.treat(x), self.size).scores * self.signs
 
+    def express(self, x: Expression) -> Expression:
+        """The same as an expression."""
+        return self.model.express_scores(self.treat.express(x), self.size) * self.signs
+
 
 def on_whole_rows(treat: Treatment, fields: Sequence[Field], whole: Axis) -> Treatment:
     """The treatment of a block with these fields, as one of rows that lie along `whole`."""
@@ -44,8 +49,13 @@ def to_scores(scorers: Sequence[BlockScorer]) -> Treatment:
         for one in scorers
     ]
     apply = partial(_side_by_side, among_taken)
-    return Treatment(taken, (Stage(apply, apply, sum(scorer.size for scorer in scorers)),))
+    width = sum(scorer.size for scorer in scorers)
+    return Treatment(taken, (Stage(apply, apply, width, formula=partial(_express, among_taken)),))
 
 
 def _side_by_side(scorers: Sequence[BlockScorer], x: Floats) -> Floats:
     return np.hstack([scorer(x) for scorer in scorers])
+
+
+def _express(scorers: Sequence[BlockScorer], x: Expression) -> Expression:
+    return side_by_side([scorer.express(x) for scorer in scorers])

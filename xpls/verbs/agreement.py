@@ -66,8 +66,7 @@ def _with_components(model: Model) -> Iterator[Model]:
     if model.can("project"):
         yield model
     for member in model.members:
-        if member.recipe.fields == model.recipe.fields:
-            yield from _with_components(member)
+        yield from _with_components(member)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Samples set against a model's intervals and limits: the arrays behind `diagnose` and `score`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -33,8 +33,7 @@ class _Projected:
 
 def diagnose_training(model: Model, samples: Samples, level: float, rule: LimitRule) -> Values:
     """The training samples, each judged by the fold that held it out."""
-    # They were measured on the first instrument, and predicted before any adjustment.
-    model = replace(model, recipe=replace(model.recipe, adjustments=[], transfer_errors=[]))
+    model = model.as_fitted
     linear = model.reference
 
     def held_out(model: Model, name: str, otherwise: str) -> Floats:

@@ -96,14 +96,13 @@ def transfer(
     chosen = _simplest_good_one(losses)
     _check_agreement(losses[chosen], standards, apart)
 
-    setting, number = settings[chosen], parts.recipe.n_corrections + 1
-    instrument = Instrument(
-        standards.fields, standards.takes, standards.gives, standards.fit(setting)
-    )
+    setting = settings[chosen]
+    fitted = standards.fit(setting)
+    instrument = Instrument(standards.fields, standards.takes, standards.gives, fitted)
     variables, shapes = instrument.variables(len(parts.instruments) + 1)
     untransferred = standards.untransferred()
     record = Transfer(
-        number=number,
+        number=parts.recipe.n_corrections + 1,
         setting=setting,
         fields=standards.fields,
         n_standards=len(standards),
@@ -249,19 +248,19 @@ def _check_agreement(left: Floats, standards: Standards, apart: Callable[[Floats
         )
 
 
-def _recorded(model: Model, record: Transfer, error_of: Callable[[Model], TransferError]) -> Recipe:
-    """The recipe with one more transfer, here and in each member that takes the same spectra."""
+def _recorded(
+    model: Model, record: Transfer | None, error_of: Callable[[Model], TransferError]
+) -> Recipe:
+    """The recipe with one more transfer, and with its error as the model and each member see it."""
     own = model.recipe
     recipe = replace(
         own,
-        transfers=[*own.transfers, record],
+        transfers=[*own.transfers, record] if record else own.transfers,
         transfer_errors=[*own.transfer_errors, error_of(model)],
     )
-    members = [
-        _recorded(member, record, error_of) if member.recipe.fields == own.fields else member.recipe
-        for member in model.members
-    ]
-    plain = [
-        one.as_member(label, recipe) for one, label in zip(members, own.member_labels, strict=True)
-    ]
-    return replace(recipe, members=plain or None)
+    members = []
+    for member, label in zip(model.members, own.member_labels, strict=True):
+        # The map is of no use to a member that, once taken out, has other variables.
+        its_record = record if member.recipe.fields == own.fields else None
+        members.append(_recorded(member, its_record, error_of).as_member(label, recipe))
+    return replace(recipe, members=members or None)
