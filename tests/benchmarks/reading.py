@@ -44,6 +44,14 @@ def write_folder(path, count):
     return path
 
 
+def write_wide(path, bands):
+    rng = np.random.default_rng(0)
+    lines = [",".join(["ID", *(f"{1000 + i / 100:.2f}" for i in range(bands))])]
+    lines += [",".join([f"S{i}", *map("{:.4f}".format, rng.random(bands))]) for i in range(3)]
+    path.write_text("\n".join(lines))
+    return path
+
+
 def to_zarr(path):
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata")
@@ -105,6 +113,11 @@ def main():
             "read_spectra, 200 MB, decimal commas": (read_spectra, european),
         }
         bare, whole, tenth, bare_commas, commas = run(tables, REPEATS)
+        widths = {
+            f"read_spectra, {bands:,} bands": (read_spectra, write_wide(folder / f"{bands}", bands))
+            for bands in (49_000, 490_000)
+        }
+        narrow, wide = run(widths, REPEATS)
         archives = {
             "lazily to Zarr, 200 MB": (to_zarr, large),
             "lazily to Zarr, 800 MB": (to_zarr, write_table(folder / "huge.csv", 800)),
@@ -117,6 +130,7 @@ def main():
     compare("read_spectra / pandas (at most 1.5)", whole, bare)
     compare("the same with decimal commas", commas, bare_commas)
     compare("200 MB / 20 MB (linear: at most 10)", whole, tenth)
+    compare("490,000 / 49,000 bands (linear: 10)", wide, narrow)
     compare("to Zarr, 800 MB / 200 MB", lazy_huge, lazy)
     compare("to Zarr, 3,000 / 300 files", many, few)
 

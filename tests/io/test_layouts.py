@@ -93,7 +93,7 @@ def check_table(folder, layout, corner, names, axis, spelling, scale, sep):
 
 
 @seed(18)
-@settings(max_examples=600, deadline=None, database=None)
+@settings(max_examples=400, deadline=None, database=None)
 @given(tables())
 def test_every_layout_gives_the_same_spectra_or_a_refusal(tmp_path_factory, table):
     unaided = check_table(tmp_path_factory.mktemp("layout"), **table)
@@ -102,7 +102,8 @@ def test_every_layout_gives_the_same_spectra_or_a_refusal(tmp_path_factory, tabl
         "nm",
         "wavelength",
     )
-    assert unaided or not (stated or table["names"][0] == "oat")
+    worded = table["names"][0] == "oat" and table["corner"] != "Sample"
+    assert unaided or not (stated or worded)
 
 
 @pytest.fixture

@@ -63,8 +63,11 @@ ORDINARY = {
     + TRANSPOSED,
     "long": "ID,fat,nm,A\n007,1.5,1100,0.11\n007,1.5,1102,0.12\n007,1.5,1104,0.13\n"
     "B2,2.5,1100,0.21\nB2,2.5,1102,0.22\nB2,2.5,1104,0.23\n",
+    "long, with units": "A,Wavelength,ID,fat\nAU,nm,text,%\n.11,1100,007,1.5\n.12,1102,007,1.5\n"
+    ".13,1104,007,1.5\n.21,1100,B2,2.5\n.22,1102,B2,2.5\n.23,1104,B2,2.5\n",
     "long, band by band": "wavelength,value,sample,fat\n1100,0.11,007,1.5\n1100,0.21,B2,2.5\n"
     "1102,0.12,007,1.5\n1102,0.22,B2,2.5\n1104,0.13,007,1.5\n1104,0.23,B2,2.5\n",
+    "in columns, after an empty column": "".join(f",{row}\n" for row in TRANSPOSED.split()),
     "R's columns": "007,B2\n1100,0.11,0.21\n1102,0.12,0.22\n1104,0.13,0.23\nfat,1.5,2.5",
     "the axis in the middle": "007,nm,B2\n1.5,fat,2.5\n.11,1100,.21\n.12,1102,.22\n.13,1104,.23",
 }
@@ -258,6 +261,7 @@ def test_the_remedies_for_a_cell_work(read):
         (CLEAN + "Printed on: Monday,,,,\n", "Row 4 .* footer", {"skipfooter": 1}),
         (CLEAN.replace("fat", "2023"), "turns back", {"bands": range(1100, 1106, 2)}),
         (CLEAN.replace("fat", "c. 1098"), "adjoins the bands", {"bands": ["1100", "1102", "1104"]}),
+        (CLEAN.replace("1100", ""), "'column_3' adjoins", {"bands": [1102, 1104]}),
         (CLEAN.replace("1102", "11O2"), "Between the bands", {"bands": [1100, 1104]}),
         (CLEAN.replace("1.5", "1").replace("2.5", "2a"), "kept as text", {"as_text": ["fat"]}),
         ("ID,K232,K270\nA,1.9,0.1\n", "No header reads as a band", {"bands": []}),

@@ -5,6 +5,7 @@ from collections import Counter
 
 from xpls.io.tables.cells import (
     are_reciprocal,
+    is_bracketed,
     is_number,
     names_axis,
     names_samples,
@@ -32,7 +33,7 @@ def header_rows(head: Head, decimal: str) -> tuple[int, int]:
         if _is_second_axis(head.cells[0], head.cells[top], decimal):
             if counts_rows(head.cells[0][1:], decimal):  # positions below the pixels' numbers
                 named = top
-        elif not _describes(head.cells[top]):
+        elif not _describes(head.cells[top], head.cells[0]):
             break
         top += 1
     # In a table of nothing but text, no row can be told from the rest.
@@ -41,14 +42,20 @@ def header_rows(head: Head, decimal: str) -> tuple[int, int]:
     )
 
 
-def _describes(row: list[str]) -> bool:
+def _describes(row: list[str], header: list[str]) -> bool:
     """Whether a row holds only the columns' units or types."""
     label, *cells = row
     if all(map(_TYPE.fullmatch, row)) and (len(row) == 1 or any(cells) or label == "class"):
         return True
-    unlabelled = label in ("", "-") or names_axis(label)
+    if any(map(is_number, row)):
+        return False
+    below_axis = [cell for name, cell in zip(header[:30], row, strict=False) if states_axis(name)]
+    if "-" in below_axis or any(map(states_axis, below_axis)):
+        return True
+    if all(map(is_bracketed, filter(None, row))):
+        return True
     # A dash is a unit too, but beside an empty label it may be a value that is missing.
-    return unlabelled and not any(map(is_number, cells)) and bool(label or set(cells) - MISSING)
+    return label == "-" or names_axis(label) or (not label and bool(set(cells) - MISSING))
 
 
 def _is_second_axis(header: list[str], row: list[str], decimal: str) -> bool:

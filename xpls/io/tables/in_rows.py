@@ -17,7 +17,8 @@ from xpls.labels.headers import Bands
 
 def open_rows(layout: TableLayout, options: ReadOptions) -> tuple[Contents, SurveyedRows]:
     """Read the labels and the per-sample columns, and leave the spectra for later."""
-    columns, axis, notes = band_columns(layout, options)
+    bands, axis = band_columns(layout, options)
+    columns = bands.columns if bands else []
     others = sorted(set(range(len(layout.names))) - set(columns))
     rows, load = _pass_over(layout, columns, others, options)
 
@@ -28,6 +29,7 @@ def open_rows(layout: TableLayout, options: ReadOptions) -> tuple[Contents, Surv
     numbers = rows.row_numbers
     kept = [c for c in others if is_variable(layout, c, options, filled=any(rows.cells[c]))]
     variables, typing_notes = typed_columns([raw(c) for c in kept], layout.notation, options)
+    notes = band_doubts(layout, bands, kept, options)
     samples = None if layout.index is None else rows.cells[layout.index]
     if samples and (blank := [n for n, s in zip(numbers, samples, strict=True) if not s]):
         notes.append(f"There is no sample identifier in row {listing(blank)}; it is read as ''.")
@@ -35,21 +37,34 @@ def open_rows(layout: TableLayout, options: ReadOptions) -> tuple[Contents, Surv
     return replace(contents, on_disk=not isinstance(load, Held)), rows
 
 
-def band_columns(
-    layout: TableLayout, options: ReadOptions
-) -> tuple[list[int], FileAxis | None, list[str]]:
-    """The columns that hold the spectrum, its axis, and any doubts about them."""
+def band_columns(layout: TableLayout, options: ReadOptions) -> tuple[Bands | None, FileAxis | None]:
+    """The columns that hold the spectrum, and its axis."""
     if options.channel:
         raise ValueError("channel= does not apply to a table with spectra in rows. Leave it out.")
-    labels = ["" if i == layout.index else name for i, name in enumerate(layout.names)]
     if layout.header_row is None:
         bands = _numbered_bands(layout, options)
-        return (bands.columns, FileAxis(bands.axis, "band"), []) if bands else ([], None, [])
-    bands = select_bands(labels, layout.notation, options)
-    if bands is None:
-        return [], None, []
-    doubts = [] if options.bands else doubts_about(labels, bands)
-    return bands.columns, stated_axis(layout, bands), doubts
+        return bands, bands and FileAxis(bands.axis, "band")
+    bands = select_bands(_labels(layout), layout.notation, options)
+    return bands, bands and stated_axis(layout, bands)
+
+
+def band_doubts(
+    layout: TableLayout, bands: Bands | None, variables: list[int], options: ReadOptions
+) -> list[str]:
+    """Notes on the columns that were read as `variables`, and may be bands."""
+    if bands is None or options.bands or layout.header_row is None:
+        return []
+    labels = _labels(layout)
+    # Unnamed columns before all others hold positions or responses; elsewhere a header is lost.
+    first_named = next(i for i, name in enumerate(layout.names) if name)
+    for column in variables:
+        if column > first_named and not layout.names[column]:
+            labels[column] = f"column_{column + 1}"
+    return doubts_about(labels, bands)
+
+
+def _labels(layout: TableLayout) -> list[str]:
+    return ["" if i == layout.index else name for i, name in enumerate(layout.names)]
 
 
 def _numbered_bands(layout: TableLayout, options: ReadOptions) -> Bands | None:

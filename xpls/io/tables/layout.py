@@ -178,7 +178,8 @@ def _sample_column(names: list[str], rows: list[list[str]], headed: bool) -> int
     if headed and (not names[0] or states_axis(names[0])):
         # A map opens with two unnamed columns, its positions.
         mapped = names[1:2] == [""] and all(map(is_number, first + column_cells(rows, 1)))
-        return 0 if any(first) and not measured and not mapped else None
+        counted = all(re.fullmatch(r"\d+([.,]0)?", cell) for cell in first)  # pandas writes 7.0
+        return 0 if any(first) and (counted or not measured) and not mapped else None
     worded = any(re.fullmatch(r"0\d+", c) or not (c in MISSING or is_number(c)) for c in first)
     position = headed and is_number(names[0])
     repeated = headed and len(set(first)) < len(first)

@@ -18,16 +18,16 @@ from xpls.io.tables.typed_columns import RawColumn, typed_columns
 
 def is_long(rows: SurveyedRows, index: int, options: ReadOptions) -> bool:
     """Whether a table that seemed to have spectra in columns has them one below another."""
-    labels, first = rows.cells[index], rows.cells[0]
+    labels = rows.cells[index]
     if options.orientation is not None or (options.repeated_bands and not index):
         return False
-    # The bands come again, or the first column names the samples, each for a run of rows.
-    named = index > 0 and _count_runs(first) == len(set(first)) <= len(first) / 3
-    return named or len(set(labels)) <= len(labels) / 2
+    return len(set(labels)) <= len(labels) / 2 or bool(index and _count_samples(rows.cells[0]))
 
 
-def _count_runs(cells: list[str]) -> int:
-    return sum(1 for _ in groupby(cells))
+def _count_samples(cells: list[str]) -> int:
+    """How many samples a column names, each in one run of several rows; 0 if it does not."""
+    runs = sum(1 for _ in groupby(cells))
+    return runs if all(cells) and runs == len(set(cells)) <= len(cells) / 3 else 0
 
 
 def open_long(layout: TableLayout, options: ReadOptions) -> tuple[Contents, SurveyedRows]:
@@ -82,18 +82,18 @@ def _value_and_keys(
     """The column with the values, and those that describe the samples."""
     labels = rows.cells[index]
     others = [i for i, cells in rows.cells.items() if i != index and any(cells)]
-    if not others:
+    numeric = [i for i in others if any(map(is_number, rows.cells[i]))]
+    if not numeric:
         raise ValueError("A long table needs a column for the axis and one with values.")
     # A column that describes the samples has no more values than there can be samples.
-    most = max(*Counter(labels).values(), _count_runs(rows.cells[0]) if index else 0)
-    most = min(most, len(labels) // 2)
-    varying = [i for i in others if len(set(rows.cells[i])) > most] or others[-1:]
+    most = max(*Counter(labels).values(), _count_samples(rows.cells[0]))
+    varying = [i for i in others if len(set(rows.cells[i])) > most]
     if len(options.channel) == 1:
         check_choice("channel", options.channel[0], [names[i] for i in others])
         value = names.index(options.channel[0])
     else:
         # R and pandas save the numbers of the rows under no name.
-        measured = [i for i in varying if i or names[0] != "column_1"] or varying
+        measured = [i for i in varying if i in numeric and names[i] != "column_1"] or numeric[-1:]
         chosen = choose_channels([names[i] for i in measured], ()).chosen
         if len(chosen) > 1 or options.channel:
             raise ValueError(

@@ -1,8 +1,8 @@
 """Whether a table has a header, and which way round it is.
 
 Both follow from two runs of labels, the first row and the first column, either of which could be
-the spectral axis. `_Run` says how much one looks like it, and `_weigh` sets the two against each
-other and against what the table states. A close call is refused.
+the spectral axis. What the heading in the corner states comes first. Without a statement, the run
+that looks more like an axis wins. Where the evidence conflicts or is level, the table is refused.
 """
 
 from collections.abc import Sequence
@@ -25,12 +25,9 @@ from xpls.io.tables.head import Head
 from xpls.io.tables.numbers import MISSING
 from xpls.labels.headers import axis_named, dimension_named, find_bands, spell
 
-# How much a run of labels looks like an axis.
-_NONE, _NUMBERS, _SMALL, _PREFIXED, _POSITIONS = range(5)
-
 _LEAST_POSITION = 100  # in nm or cm-1; times, doses and responses are mostly smaller
 _LEAST_WAVELENGTH = 190  # no spectrometer steps by 1 nm from below this, but identifiers do
-_FEW = 10
+_FEW, _MANY = 5, 20  # labels
 _LEADING_COLUMNS = 30  # among which the axis is sought
 _MOST_LABELS = 1000  # are enough to judge a run by
 
@@ -67,20 +64,29 @@ class _Run:
         """Whether it steps evenly by something other than one, or by fractions."""
         return not self.counts and (self.even or not self.whole)
 
-    def likeness(self, rival: int = 0) -> int:
-        """How much it looks like an axis, beside a run of `rival` labels."""
-        if not self.size:
-            return _NONE
-        if self.has_units:
-            return _POSITIONS
-        first, longer = self.values[0], self.size > rival
-        if self.counts and (first <= 1 or (first < _LEAST_WAVELENGTH and not longer)):
-            return _NUMBERS
-        if np.median(self.values) < _LEAST_POSITION:
-            return _SMALL if self.strides else _NUMBERS
-        if self.prefixed:
-            return _PREFIXED if longer else _SMALL
-        return _POSITIONS
+    @property
+    def large(self) -> bool:
+        """Whether it holds numbers that an axis is likely to have."""
+        if self.has_units or not self.size:
+            return self.has_units
+        numbering = self.counts and self.values[0] <= 1
+        return bool(np.median(self.values) >= _LEAST_POSITION) and not numbering
+
+    def likely_beside(self, rival: "_Run") -> bool:
+        """Whether it is large, and is no short run of identifiers such as 100, 101, 102."""
+        return self.large and not (self.counts_from_low and self.size <= rival.size)
+
+    def is_dwarfed_by(self, rival: "_Run") -> bool:
+        return self.size < _FEW and rival.size >= _MANY
+
+    @property
+    def counts_from_low(self) -> bool:
+        return self.counts and not self.has_units and bool(self.values[0] < _LEAST_WAVELENGTH)
+
+    @property
+    def from_zero(self) -> bool:
+        """Whether it starts as times and doses do."""
+        return bool(self.size and self.values[0] == 0)
 
 
 def _run(labels: Sequence[str], decimal: str) -> _Run:
@@ -108,13 +114,13 @@ def _spelled_run(labels: tuple[str, ...], decimal: str) -> _Run:
 
 def is_axis(labels: Sequence[str], decimal: str = ".") -> bool:
     """Whether some labels are numbers that a spectral axis is likely to have."""
-    return _run(labels, decimal).likeness() >= _PREFIXED
+    return _run(labels, decimal).large
 
 
 def is_regular(labels: Sequence[str], decimal: str = ".") -> bool:
     """Whether enough labels step evenly to rule out measurements."""
     run = _run(labels, decimal)
-    return run.even and run.size >= (3 if run.likeness() >= _PREFIXED else 10)
+    return run.even and run.size >= (3 if run.large else 10)
 
 
 def runs_one_way(labels: Sequence[str], decimal: str) -> bool:
@@ -125,7 +131,7 @@ def runs_one_way(labels: Sequence[str], decimal: str) -> bool:
 def counts_rows(labels: Sequence[str], decimal: str) -> bool:
     """Whether some labels merely number their rows or columns."""
     run = _run(labels, decimal)
-    return run.counts and run.likeness() == _NUMBERS
+    return run.counts and not run.large
 
 
 def column_cells(rows: list[list[str]], index: int) -> list[str]:
@@ -175,7 +181,7 @@ def has_header(head: Head, decimal: str, options: ReadOptions) -> bool:
 def first_belongs(labels: Sequence[str], decimal: str) -> bool:
     """Whether the first label is one of the run that follows it, by the size of its step."""
     run, first = _run(labels, decimal), spell(labels[0])
-    if first is None or not run.size or (run.size == 2 and run.likeness() < _PREFIXED):
+    if first is None or not run.size or (run.size == 2 and not run.large):
         return False
     if first.position("," if decimal == "." else ".") != run.values[0]:
         return False
@@ -195,9 +201,13 @@ def axis_column(header: list[str] | None, rows: list[list[str]], decimal: str) -
         for i, name in enumerate(header[:_LEADING_COLUMNS])
         if names_axis(name) and (i or not counted)  # "Pixel" comes first in many exports
     }
-    if is_axis(column_cells(rows, 0), decimal):
+    if is_axis(first := column_cells(rows, 0), decimal):
         # Units alone, as in "Flux (W/nm)", do not take the place of such a column.
-        named = {i: cells for i, cells in named.items() if not i or dimension_named(header[i])}
+        named = {
+            i: cells
+            for i, cells in named.items()
+            if not i or (dimension_named(header[i]) and cells != first)
+        }
     running = [i for i, cells in named.items() if runs_one_way(cells, decimal)]
     # In a long table, which has no bands in its header, the axis starts again with each sample.
     long = len(header) <= _LEADING_COLUMNS and not find_bands(header, thousands="")
@@ -215,7 +225,7 @@ def detect_orientation(
     if header is None:
         # A few small numbers that happen to rise may be identifiers, or values like the rest.
         enough = down.size >= len(rows[0]) or (down.strides and down.size >= 6)
-        return "columns" if enough or down.likeness() >= _PREFIXED else "rows"
+        return "columns" if enough or down.large else "rows"
     corner, others = header[index], header[index + 1 :][:_MOST_LABELS]
     across = _run(others, decimal)
     if len(header) == 1:
@@ -223,11 +233,20 @@ def detect_orientation(
     if not down.size:
         named = names_axis(corner) and any(map(is_position, labels[-1:]))
         return "columns" if named and not across.size else "rows"
-    mixed = not all(map(spell, filter(None, others)))
-    # A heading that is a word, or is the header's first band, stands over no axis.
-    claimed = first_belongs(header[index:], decimal) if spell(corner) else bool(corner)
-    if found := _weigh(across, down, corner, mixed=mixed, claimed=claimed):
-        return found
+    # Names such as "fat" beside the bands of a header say that the rows are samples.
+    mixed = across.size and not all(map(spell, filter(None, others)))
+    lots = across.prefixed and down.strides and down.size > across.size  # LOT2010, LOT2020, blank
+    if states_axis(corner) or (names_axis(corner) and not mixed):
+        winner = _weigh_statement(down, across, of_axis=True)
+    elif names_samples(corner) or (mixed and not lots):
+        winner = _weigh_statement(across, down, of_axis=False)
+    elif spell(corner):
+        in_header = first_belongs(header[index:], decimal) and not down.likely_beside(across)
+        winner = across if in_header else _weigh_numbers(across, down, corner)
+    else:
+        winner = _weigh_numbers(across, down, corner)
+    if winner is not None:
+        return "rows" if winner is across else "columns"
     raise ValueError(
         "It is unclear which way round the table is: the first column "
         f"({labels[0]!r} to {labels[-1]!r}) could hold either bands or sample "
@@ -236,35 +255,43 @@ def detect_orientation(
     )
 
 
-def _weigh(across: _Run, down: _Run, corner: str, *, mixed: bool, claimed: bool) -> str | None:
-    """Choose between the header and the first column, or neither; `mixed` headers have words."""
-    for_rows, for_columns = across.likeness(down.size), down.likeness(across.size)
-    # Names such as "fat" beside the bands of a header say that the rows are samples.
-    mixed &= for_rows == _POSITIONS and not states_axis(corner)
-    says_columns = names_axis(corner) and not mixed
-    says_rows = names_samples(corner) or mixed
+def _weigh_statement(stated: _Run, rival: _Run, *, of_axis: bool) -> _Run | None:
+    """Take the run that the heading makes the axis, unless the other is far more like one.
 
+    A heading, be it of the axis or of the samples, sometimes names the row that it opens.
+    """
+    if not rival.likely_beside(stated):
+        return rival if not stated.size and rival.has_units else stated
+    longer = rival.size >= stated.size
+    if not stated.likely_beside(rival):
+        sure = (rival.strides or rival.has_units) and not rival.prefixed
+        if stated.counts or not stated.size:
+            return rival if sure or (of_axis and longer) else None
+        return rival if (sure or of_axis) and rival.size >= 2 * stated.size else None
+    finer = rival.strides > stated.strides and not (rival.from_zero or rival.prefixed)
+    outdone = (finer or rival.has_units > stated.has_units) and (longer or not of_axis)
+    return None if stated.is_dwarfed_by(rival) or outdone else stated
+
+
+def _weigh_numbers(across: _Run, down: _Run, corner: str) -> _Run | None:
+    """Without a statement, take the only run that is likely, or else the only one with units."""
     if not across.size:
-        if says_columns or down.has_units:
-            return "columns"
-        if for_columns >= _PREFIXED:
-            return "columns" if down.strides or not says_rows else None
-        return "rows" if says_rows or down.whole or is_number(corner) else "columns"
-
-    if says_columns:
-        for_columns += 2
-    else:
-        for_rows += (mixed or claimed) + across.has_units
-        for_columns += down.has_units
-    if says_rows or says_columns:  # identifiers seldom stride, unless they are times from 0
-        for_rows += across.strides and bool(across.values[0])
-        for_columns += down.strides
-    lead = for_rows - for_columns
-    winner, loser = (across, down) if lead > 0 else (down, across)
-    # Spectra mostly have more bands than a table's head has samples. A heading may also be that
-    # of the header row, so it cannot make an axis of a handful beside many likely positions.
-    narrow = abs(lead) == 1 and winner.size < loser.size
-    dwarfed = winner.size < _FEW < loser.size / 2 and loser.likeness(_MOST_LABELS) == _POSITIONS
-    if not lead or narrow or dwarfed:
-        return None
-    return "rows" if lead > 0 else "columns"
+        return down if down.large or not (down.whole or is_number(corner)) else across
+    likely = [run for run, rival in ((across, down), (down, across)) if run.likely_beside(rival)]
+    with_units = [run for run in likely if run.has_units]
+    if len(likely) == 1 or len(with_units) == 1:
+        [winner] = with_units or likely
+        loser = down if winner is across else across
+        if loser.size <= winner.size:
+            return winner
+        if len(likely) == 2:
+            return None if loser.strides or winner.size < _FEW else winner
+        # LOT2010 may be a band, and so may 101, but not beside a longer run of even steps.
+        doubtful = winner.prefixed or not winner.strides or winner.is_dwarfed_by(loser)
+        return None if loser.strides and doubtful else winner
+    # A heading such as "Conc" says what the first column holds, if the header is a typical axis.
+    typical = (across.even or not across.whole) and not (
+        across.prefixed or across.from_zero or across.counts_from_low
+    )
+    headed = corner and not spell(corner)
+    return across if likely and headed and typical and across.size >= down.size else None

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from xpls.io.contents import Column, Contents, Held
 from xpls.io.input_file import InputFile
 from xpls.io.read_options import ReadOptions
-from xpls.io.tables.in_rows import band_columns, is_variable
+from xpls.io.tables.in_rows import band_columns, band_doubts, is_variable
 from xpls.io.tables.layout import detect_layout
 from xpls.io.tables.rows import Text
 from xpls.io.tables.workbook import read_sheet, sheet_text
@@ -33,13 +33,13 @@ def read_frame(file: InputFile, frame: dict[str, NDArray[Any]], options: ReadOpt
         return read_sheet(as_text(None), options)
 
     # The usual case need not go through text.
-    bands, axis, notes = band_columns(layout, options)
+    found, axis = band_columns(layout, options)
+    bands = found.columns if found else []
     if worded := [names[i] for i in bands if arrays[i].dtype.kind not in "iuf"]:
         raise ValueError(f"The band {worded[0]!r} holds text. Convert it to numbers.")
-    variables = {}
-    for i in sorted(set(range(len(layout.names))) - set(bands)):
-        if is_variable(layout, i, options, filled=True):
-            variables[names[i] or f"column_{i + 1}"] = as_column(names[i], arrays[i], options)
+    others = sorted(set(range(len(layout.names))) - set(bands))
+    kept = [i for i in others if is_variable(layout, i, options, filled=True)]
+    variables = {names[i] or "column_1": as_column(names[i], arrays[i], options) for i in kept}
     index = layout.index
     return Contents(
         len(arrays[0]),
@@ -48,7 +48,7 @@ def read_frame(file: InputFile, frame: dict[str, NDArray[Any]], options: ReadOpt
         None if index is None else Column.of(arrays[index]).cells,
         variables,
         {"orientation": "rows", "index_col": "" if index is None else names[index] or index},
-        notes,
+        band_doubts(layout, found, kept, options),
     )
 
 
