@@ -38,3 +38,15 @@ def test_a_worker_may_die_midway(local, tmp_path):
     model = fit(watched(DS, fatal_chunk=6, tombstone=tmp_path / "pid"))
     assert (tmp_path / "pid").exists()
     xr.testing.assert_allclose(model.load(), local, atol=1e-9)
+
+
+def test_a_lazy_library_that_is_never_held_meets_lazy_samples():
+    ds = xpls.datasets.mixtures(200, 40, chunks=100)
+    options = {"y": "c1", "neighbours": 20, "distance": "scores", "cv": 2, "max_cv_samples": 10}
+    in_memory = ds.compute(scheduler="sync")
+    expected, new = in_memory.pls.fit_local(**options), in_memory.isel(sample=slice(4)) + 0.01
+    with xpls.set_options(memory="250kB"):
+        model = watched(ds).pls.fit_local(**options)
+        predicted = model.pls.predict(watched(new.chunk(sample=2)))
+    xr.testing.assert_allclose(model.cv_predictions, expected.cv_predictions)
+    xr.testing.assert_allclose(predicted, expected.pls.predict(new))

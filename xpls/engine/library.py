@@ -35,16 +35,21 @@ class Library:
     source: Source
     treat: Treatment | None = None  # None if they have been treated
 
-    def treated(self) -> Any:
-        """Every treated row, NaN if it has no weight: (N, K), or lazy and in shape."""
-        return self.source.map(partial(_treated_block, self._treat), self._treat.width)
+    def spectra(self) -> Any:
+        """All the treated rows (n, K); lazy if the source is."""
+        source, treat = self.source, self._treat
+        rows = np.flatnonzero(source.weights)
+        if not source.lazy:
+            return source.take(treat, rows)
+        x = source.map(partial(_treated_block, treat), treat.width)
+        x = x.reshape((-1, treat.width), merge_chunks=False)
+        return x if len(rows) == len(x) else x[rows]
 
     def held(self) -> "Library":
         """The same library, treated and in memory, if that takes a quarter of the budget."""
-        width = self._treat.width
         if self._at_hand or len(self.source.weights) > self._rows_in_budget:
             return self
-        x = self.source.collect(partial(_treated_block, self._treat), width)
+        x = self.source.collect(partial(_treated_block, self._treat), self._treat.width)
         return Library(replace(self.source, x=x))
 
     def take(self, rows: Ints) -> Floats:

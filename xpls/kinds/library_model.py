@@ -21,6 +21,7 @@ from xpls.fitting.local_setting import LocalSetting, metric_of
 from xpls.model.apply import NewSamples
 from xpls.model.kind import WHOLE, Model
 from xpls.model.labelling import Values
+from xpls.model.schema import LIBRARY
 
 # The label of a neighbour that there is none of, by the labels' kind of dtype.
 NO_LABEL = {"i": -1, "f": np.nan, "U": "", "M": "NaT", "m": "NaT"}
@@ -45,7 +46,7 @@ class _Predictor:
         return {"predictions": self.library.predict(self.model, x, self.nearest(x))}
 
 
-def setting_of(model: Model) -> LocalSetting:
+def _setting_of(model: Model) -> LocalSetting:
     """The setting that the fit chose."""
     given = {field.name: model.recipe.options[field.name] for field in fields(LocalSetting)}
     given.update(neighbours=int(model["n_neighbours"]), distance=str(model["distance_measure"]))
@@ -53,7 +54,7 @@ def setting_of(model: Model) -> LocalSetting:
 
 
 def _predictor(model: Model) -> _Predictor:
-    setting, reference, scale = setting_of(model), model.reference, model.recipe.options["scale"]
+    setting, reference, scale = _setting_of(model), model.reference, model.recipe.options["scale"]
     scaling = Scaling(
         scale=scale if scale in (True, "pareto") else False,
         weights=model["band_weights"] if "band_weights" in model.ds else None,
@@ -64,7 +65,7 @@ def _predictor(model: Model) -> _Predictor:
         reference["x_rotations"].T,
         reference["score_variance"],
     )
-    x = model.ds.variables["library"].transpose(..., model.axis.dim).data
+    x = model.ds.variables[LIBRARY].transpose(..., model.axis.dim).data
     source = Source(
         x=x.rechunk({1: -1}) if isinstance(x, da.Array) else np.ascontiguousarray(x, float),
         y=model["library_responses"],
@@ -147,8 +148,8 @@ def _isolation_limit(distances: Floats, level: float) -> float:
 
 def check(model: Model) -> None:
     """Refuse a model whose library or setting is not the one that was validated."""
-    if "library" not in model:
-        raise ValueError(f"The model has lost its variable 'library'. {WHOLE}")
+    if LIBRARY not in model:
+        raise ValueError(f"The model has lost its variable {LIBRARY!r}. {WHOLE}")
     n, found = int(model["n_samples"]), model.ds.sizes.get("library_sample", 1)
     if found != n:
         raise ValueError(

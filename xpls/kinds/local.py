@@ -6,28 +6,30 @@ from functools import partial
 from itertools import product
 from typing import Any, Unpack
 
-import dask.array as da
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from xpls.core.messages import check_choice, check_count, show, warn
+from xpls.core.scaling import Spread
 from xpls.engine.library import Library
+from xpls.engine.treatment import Treatment
 from xpls.fitting.assemble import Fitted, assemble
 from xpls.fitting.local_setting import Distance, LocalSetting, local_scaling
 from xpls.fitting.local_trial import GLOBAL_COMPONENTS, MAX_CV_SAMPLES, LocalTrial, try_local
-from xpls.fitting.options import ComponentOptions, WithSteps, WithTransform, fitting_verb
+from xpls.fitting.options import SampleOptions, WithSteps, WithTransform, fitting_verb
 from xpls.fitting.problem import Problem, first_read, pose
 from xpls.fitting.regression import regression_values
-from xpls.fitting.results import linear_results
-from xpls.fitting.spec import FitSpec
+from xpls.fitting.spec import ByLabel, FitSpec
+from xpls.fitting.verdict import only_cautions_on_folds, warn_if_nothing_found
 from xpls.kinds import library_model
-from xpls.kinds.pls import PLS
+from xpls.kinds.pls import pls_model
+from xpls.kinds.projection import as_table
 from xpls.labels.roles import Data, Names, Target
 from xpls.labels.samples import Samples
 from xpls.model.kind import Kind, Model, register
 from xpls.model.labelling import Values
-from xpls.model.schema import REGRESSION, Entry
+from xpls.model.schema import LIBRARY, REGRESSION, Entry
 
 NEIGHBOURS = (25, 50, 100, 200)
 
@@ -35,7 +37,7 @@ VARIABLES = REGRESSION | {
     "n_neighbours": Entry("", "number of neighbours"),
     "distance_measure": Entry("", "distance by which neighbours are found"),
     "rmsecv": Entry("response", "RMSECV", "modelled"),
-    "library": Entry("library_sample band", "pretreated spectrum"),
+    LIBRARY: Entry("library_sample band", "pretreated spectrum"),
     "library_responses": Entry("library_sample response", "observed", "modelled"),
     "library_weights": Entry("library_sample", "sample weight"),
     "band_weights": Entry("band", "factor of the variable, after any local scaling"),
@@ -53,8 +55,12 @@ VARIABLES = REGRESSION | {
 }
 
 
-class LocalOptions(ComponentOptions, WithSteps, WithTransform):
-    """The options of `fit` that a local model takes."""
+class LocalOptions(SampleOptions, WithSteps, WithTransform, total=False):
+    """The options of `fit` that a local model takes, with their defaults."""
+
+    n_components: int | None
+    max_components: int | None
+    feature_weights: ByLabel | None
 
 
 @fitting_verb
@@ -66,6 +72,7 @@ def fit_local(
     *,
     distance: Distance | None = None,
     weighted: bool = True,
+    scale: Spread | ByLabel = True,
     modified: bool = False,
     clip: bool = True,
     min_components: int | None = None,
@@ -91,6 +98,8 @@ def fit_local(
         without folds, take the scores.
     weighted : bool
         Nearer neighbours count more.
+    scale : bool, "pareto", mapping or DataArray
+        As for `fit`, but on unless turned off. Each local model is scaled by its own neighbours.
     modified : bool
         Shenk and Westerhaus's modified PLS, which is several times slower.
     clip : bool
@@ -104,10 +113,8 @@ def fit_local(
     max_cv_samples : int
         Cross-validation predicts at most this many samples, drawn with a fixed seed, each from
         all the samples outside its fold. The others' ``cv_predictions`` are NaN.
-    scale, feature_weights
-        As for `fit`. Each local model is scaled by its own neighbours.
     missing : {"raise", "drop"}
-    preprocess, y_transform, sample_weights, cv, sample_dims, progress
+    preprocess, y_transform, sample_weights, feature_weights, cv, sample_dims, progress
         As for `fit`.
 
     Returns
@@ -115,7 +122,7 @@ def fit_local(
     Dataset
         The model: ``n_neighbours``, ``rmsecv`` (response), ``cv_predictions`` (sample, response),
         and the ``library`` (library_sample, wavelength), which is lazy for lazy data and is kept
-        even by ``save(samples=False)``. ``member("global")`` is the global PLS model.
+        even by ``save(samples=False)``. ``member("linear")`` is the global PLS model.
 
     Examples
     --------
@@ -125,7 +132,7 @@ def fit_local(
     >>> model.pls.diagnose(ds.isel(sample=[0, 1])).neighbours.sizes
     Frozen({'sample': 2, 'neighbour': 50})
     """
-    spec = FitSpec(**options)
+    spec = FitSpec(scale=scale, **options)
     check_choice("missing", spec.missing, ("raise", "drop"))
     check_count("global_components", global_components)
     check_count("max_cv_samples", max_cv_samples, least=2)
@@ -184,24 +191,19 @@ def local_model(trial: LocalTrial, place: int, asked: dict[str, Any] | None = No
     """The finished model of one setting. `asked` holds the options that the user left open."""
     problem, reference, setting = trial.problem, trial.reference, trial.settings[place]
     treat = reference.validation.final.fold_set.treat
-    values = _validation_values(trial, place) | _library_values(
-        problem, Library(problem.source, treat)
-    )
-    values |= {"n_neighbours": setting.neighbours, "distance_measure": setting.distance}
-    if (weights := local_scaling(problem.spec.scaling(reference.axis)).weights) is not None:
-        values["band_weights"] = weights
     shared = {
         "global_components": reference.problem.spec.max_components,
         "max_cv_samples": trial.max_cv_samples,
     }
-    linear = linear_results(reference, reference.choice(), reference.problem.spec.rule.name)
+    with only_cautions_on_folds():
+        linear = pls_model(reference)
     fitted = Fitted(
-        values=values,
+        values=_validation_values(trial, place) | _library_values(trial, treat),
         options=asdict(setting) | shared | (asked or {}),
         labels={"library_sample": _labels_of(problem.roles.samples)[problem.used]},
         treat=treat,
         axis=reference.axis,
-        members={"global": assemble(reference.problem, PLS, linear)},
+        members={"linear": linear},
         reference=0,
     )
     return assemble(problem, LOCAL, fitted)
@@ -213,6 +215,8 @@ def _validation_values(trial: LocalTrial, place: int) -> Values:
     number = np.zeros(len(problem.used), np.int32)
     number[trial.queried] = np.arange(1, len(trial.queried) + 1)
     values = regression_values(problem, trial.predictions(place)) | {
+        "n_neighbours": setting.neighbours,
+        "distance_measure": setting.distance,
         "query_number": number,
         "query_neighbours": np.searchsorted(np.flatnonzero(problem.used), near.rows),
         "query_distances": near.distances.copy(),
@@ -220,22 +224,22 @@ def _validation_values(trial: LocalTrial, place: int) -> Values:
         "tried_distance": [tried.distance for tried in trial.settings],
     }
     if problem.folds.plan.validated:
+        warn_if_nothing_found(problem, errors[place], "Local PLS")
         return values | {"rmsecv": errors[place], "tried_rmsecv": errors}
     # The steps and the global scores have seen these samples, so this was no cross-validation.
     values["fitted"] = values.pop("cv_predictions")
     return {name: v for name, v in values.items() if name not in ("fold", "rmsecv_baseline")}
 
 
-def _library_values(problem: Problem, library: Library) -> Values:
-    source, used = problem.source, problem.used
-    x = library.treated()
-    if isinstance(x, da.Array):
-        x = x.reshape((-1, x.shape[-1]), merge_chunks=False)
-    return {
-        "library": x if used.all() else x[used],
+def _library_values(trial: LocalTrial, treat: Treatment) -> Values:
+    source, used = trial.problem.source, trial.problem.used
+    values = {
+        LIBRARY: Library(source, treat).spectra(),
         "library_responses": source.y[used],
         "library_weights": source.weights[used],
     }
+    weights = local_scaling(trial.problem.spec.scaling(trial.reference.axis)).weights
+    return values | ({} if weights is None else {"band_weights": weights})
 
 
 def _labels_of(samples: Samples) -> "pd.Index[Any]":
@@ -251,27 +255,23 @@ def _labels_of(samples: Samples) -> "pd.Index[Any]":
 
 
 def _summary(model: Model) -> pd.DataFrame:
+    """Each setting that was tried."""
     ds = model.ds
-    table = xr.Dataset({"rmsecv": ds.tried_rmsecv} if "tried_rmsecv" in model else {})
-    table["chosen"] = (ds.tried_neighbours == ds.n_neighbours) & (
-        ds.tried_distance == ds.distance_measure
+    distance, k = ds.variables["tried_distance"], ds.variables["tried_neighbours"]
+    errors = {"rmsecv": ds["tried_rmsecv"]} if "tried_rmsecv" in model else {}
+    chosen = (k == model["n_neighbours"]) & (distance == model["distance_measure"])
+    table = xr.Dataset({"distance": distance, "neighbours": k, **errors, "chosen": chosen})
+    rows = as_table(table, "setting").reset_index()
+    return rows.set_index([n for n in ("distance", "neighbours", "response") if n in rows]).drop(
+        columns="setting"
     )
-    table = table.reset_coords(drop=True)
-    if table.sizes.get("response") == 1:
-        table = table.squeeze("response", drop=True)
-    table = table.assign(
-        distance=ds.tried_distance.variable, neighbours=ds.tried_neighbours.variable
-    )
-    rows = table.to_dataframe([dim for dim in ("setting", "response") if dim in table.dims])
-    index = ["distance", "neighbours", *rows.index.names[1:]]
-    return rows.reset_index().drop(columns="setting").set_index(index)
 
 
 LOCAL = register(
     Kind(
         name="local",
         title="a local PLS",
-        advice="each sample has a model of its own; member('global') is a linear one",
+        advice="each sample has a model of its own; member('linear') is the global one",
         variables=VARIABLES,
         fit=fit_local,
         summary=_summary,

@@ -10,6 +10,8 @@ FORMAT = 2
 XPLS_VERSION = version("xpls")
 VERSION, RECIPE = "xpls_format", "xpls_recipe"
 CLASS = "class_label"
+# The training spectra that a model keeps. They may be as large as an archive, and as lazy.
+LIBRARY = "library"
 # These stand for the user's own dimensions: that of the bands, and each of those of three-way data.
 BAND_DIMS = {"band", "first_mode", "last_mode"}
 

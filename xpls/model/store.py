@@ -11,9 +11,11 @@ from dask.base import compute
 from fsspec import url_to_fs
 
 from xpls.core.messages import listing, warn
+from xpls.engine.options import OPTIONS
 from xpls.model import disk, formats
 from xpls.model.codec import decode, encode, has_altered_attrs, listed_variables
 from xpls.model.kind import KINDS
+from xpls.model.schema import LIBRARY
 from xpls.model.unpack import read_recipe, unpack
 
 ALTERED = "its recipe or manifest does not match its checksum"
@@ -34,7 +36,7 @@ def save(model: xr.Dataset, path: str | os.PathLike[str], samples: bool = True) 
         ``memory://fat.nc``, must not be taken yet.
     samples : bool
         ``False`` leaves out every variable and coordinate over the training samples. Such a
-        model still predicts and diagnoses.
+        model still predicts and diagnoses. A local model keeps its library of spectra even so.
 
     Examples
     --------
@@ -75,6 +77,13 @@ def _without_samples(model: xr.Dataset, sample_dims: list[str]) -> xr.Dataset:
 
 
 def _content(model: xr.Dataset, zarr: bool) -> formats.Content:
+    libraries = [v for name, v in model.variables.items() if str(name).endswith(LIBRARY)]
+    if (size := sum(v.nbytes for v in libraries if v.chunks)) > OPTIONS.memory:
+        warn(
+            f"save reads this model's lazy library into memory, and its {size / 1e6:.3g} MB exceed "
+            "the memory budget. model.to_zarr(path) writes it chunk by chunk, and "
+            "xarray.open_zarr(path) opens it lazily."
+        )
     # Dataset.compute would also turn some of pandas' labels into plain objects.
     encoded = encode(*compute(model))
     return formats.zarr_content(encoded) if zarr else formats.netcdf_content(encoded)
