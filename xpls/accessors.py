@@ -8,6 +8,7 @@ import xarray as xr
 from xpls.forwarding import _Accessor, _method, _without_x
 from xpls.kinds.da import fit_da
 from xpls.kinds.hierarchical import fit_hierarchical
+from xpls.kinds.ensemble import autofit
 from xpls.kinds.kernel import fit_kernel
 from xpls.kinds.local import fit_local
 from xpls.kinds.pca import fit_pca
@@ -55,6 +56,7 @@ class TableAccessor(_Accessor):
     fit_hierarchical = _method(fit_hierarchical)
     fit_simca = _method(fit_simca)
     fit_kernel = _method(fit_kernel)
+    autofit = _method(autofit)
     compare = _method(compare)
     select_bands = _method(select_bands)
     select_intervals = _method(select_intervals)
@@ -117,6 +119,7 @@ class ArrayAccessor(_Accessor):
     fit_hierarchical = _without_x(fit_hierarchical)
     fit_simca = _without_x(fit_simca)
     fit_kernel = _without_x(fit_kernel)
+    autofit = _without_x(autofit)
     compare = _without_x(compare)
     select_bands = _without_x(select_bands)
     select_intervals = _without_x(select_intervals)

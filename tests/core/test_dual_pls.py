@@ -25,3 +25,10 @@ def test_components_past_the_rank_are_zero():
     x, y = textbook.toy(k=3, m=1)
     models = dual_pls(x @ x.T, y, np.ones((1, 40)), np.ones((1, 1)), 6)
     assert models.scores[0].any(axis=1).tolist() == [True] * 3 + [False] * 3
+
+
+def test_a_model_ends_once_it_fits_exactly():
+    y = textbook.toy(m=1)[1]
+    models = dual_pls(np.eye(40) - 1, y, np.ones((1, 40)), np.ones((1, 1)), 39)
+    assert not models.scores[0, 1:].any()
+    assert_allclose(models.predictions_by_size(0, np.arange(40))[-1], y)

@@ -161,6 +161,7 @@ VERBS = {
     "fit": regression,
     "separately": lambda d, path: regression(d, path, separately=True),
     "kernel": lambda d, path: regression(d, path, xpls.fit_kernel, gamma=0.1),
+    "autofit": lambda d, path: regression(d, path, xpls.autofit, candidates={"snv": SNV()}),
     "linear": linear,
     "pca": pca,
     "da": lambda d, path: classes(d, path, xpls.fit_da, "probability"),

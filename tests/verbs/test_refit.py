@@ -50,6 +50,8 @@ CALLS = {
     "local": ("fit_local", "both", {"neighbours": [20, 30], "clip": False, "max_components": 4}),
     "kernel": ("fit_kernel", "both", {"n_scores": 3, "max_components": 3, "cv": 3}),
     "landmarks": ("fit_kernel", "y", {"gamma": 0.01, "n_landmarks": 9, "preprocess": MSC()}),
+    "autofit": ("autofit", "both", {"candidates": {"a": MSC()}, "max_components": 2, "cv": 3}),
+    "linear autofit": ("autofit", "y", {"linear": True, "preprocess": Crop((1003, None)), "cv": 3}),
     "da": ("fit_da", "kind", {"priors": "proportional", "preprocess": SNV(), "cv": 5}),
     "simca": ("fit_simca", "kind", {"scale": True, "cv": "loo"}),
     "simca with a response": ("fit_simca", "kind", {"response": "water", "method": "opls"}),

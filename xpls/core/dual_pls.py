@@ -10,7 +10,7 @@ import numpy as np
 
 from xpls.core.arrays import Floats, Ints, divide, dot
 
-# A score that is this small beside the sums that formed it is rounding, and ends its model.
+# A model ends once its next score, or what is left of y, is only this share of what it came from.
 ROUNDING = 1e-12
 
 
@@ -43,6 +43,7 @@ def dual_pls(gram: Floats, y: Floats, weights: Floats, y_scale: Floats, size: in
     left = (y.T - y_mean[..., None]) / y_scale[..., None]
     scores, duals = np.zeros((2, sets, size, n))
     y_loadings, alive = np.zeros((sets, size, y.shape[1])), np.ones(sets, bool)
+    y_noise = ROUNDING**2 * dot(left * left, share[:, None]).sum(axis=1)
     for a in range(size):
         dual, score = _most_covariance(gram, left * share[:, None])
         noise = ROUNDING * largest * np.abs(dual).sum(axis=1)
@@ -52,7 +53,7 @@ def dual_pls(gram: Floats, y: Floats, weights: Floats, y_scale: Floats, size: in
             score = score - (overlap @ scores[:, :a])[:, 0]
             dual = dual - (overlap @ duals[:, :a])[:, 0]
         spread = np.sqrt(dot(score * score, share))
-        alive &= spread > noise
+        alive &= (spread > noise) & (dot(left * left, share[:, None]).sum(axis=1) > y_noise)
         if not alive.any():
             break
         to_unit = divide(alive, spread)[:, None]

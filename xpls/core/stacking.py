@@ -15,8 +15,11 @@ from xpls.core.arrays import Floats, Ints, divide
 # More folds than this are merged, since each costs a choice of its own.
 MOST_FOLDS = 20
 # A member must earn this weight to be worth its cost in every prediction.
-LEAST_WEIGHT = 0.05
-MOST_MEMBERS = 6
+LEAST_WEIGHT = 0.04
+MOST_MEMBERS = 8
+PRIOR_SAMPLES = 30
+# Errors that differ by this share differ by rounding.
+TIE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,10 +65,13 @@ class Judge:
         squares = np.einsum("...nm,nm->...m", self._squares(predictions), self.weights)
         return np.sqrt(divide(squares, self.weights.sum(axis=0), np.nan))
 
-    def tune(self, predictions: Floats) -> Tuned:
-        """Choose among settings (S, N, M); the first of those that are equally good."""
-        errors = np.einsum("snm,fnm->fsm", self._squares(predictions), self._views, optimize=True)
-        best = best_overall(errors)
+    def tune(self, predictions: Floats, standard_errors: float = 0.0) -> Tuned:
+        """Of settings (S, N, M), the first that is within so many standard errors of the best."""
+        views = self._views
+        errors = np.einsum("snm,fnm->fsm", self._squares(predictions), views, optimize=True)
+        # A mean of n squared normal errors is uncertain by this share.
+        uncertainty = np.sqrt(2 / np.count_nonzero(views.any(axis=-1), axis=-1))
+        best = best_overall(errors, standard_errors * uncertainty)
         return Tuned(int(best[-1]), predictions[best])
 
     def blind(self, predictions: Floats) -> Floats:
@@ -78,7 +84,7 @@ class Judge:
         for view, seen in enumerate(self._views):
             each = np.array([model[view] if model.ndim == 3 else model for model in models])
             errors = np.nan_to_num(each - self.y) * np.sqrt(seen)
-            weights = np.column_stack([few_weights(one) for one in errors.T])
+            weights = few_weights(errors.T)
             combined[view] = np.einsum("cnm,cm->nm", each, weights)
         return Stack(weights, self.blind(combined))
 
@@ -86,25 +92,36 @@ class Judge:
         return np.where(self.weights > 0, predictions - self.y, 0.0) ** 2
 
 
-def best_overall(squares: Floats) -> Ints:
-    """The first setting whose squared errors (..., S, M) have the least geometric mean.
+def best_overall(errors: Floats, slack: Floats | float = 0.0) -> Ints:
+    """The first setting whose errors (..., S, M) are within a share `slack` of the least.
 
-    By that mean, a tenth off one response's error is worth a tenth off another's.
+    Responses are pooled by their geometric mean: a tenth off one is worth a tenth off another.
     """
-    merit = np.log(np.maximum(squares, np.finfo(float).tiny)).mean(axis=-1)
-    return np.asarray(np.argmax(merit <= merit.min(axis=-1, keepdims=True) + 1e-9, axis=-1))
+    merit = np.log(np.maximum(errors, np.finfo(float).tiny)).mean(axis=-1)
+    bound = merit.min(axis=-1) + np.log1p(slack) + TIE
+    return np.asarray(np.argmax(merit <= bound[..., None], axis=-1))
 
 
 def few_weights(errors: Floats) -> Floats:
-    """The best weights for models with these errors (N, C), once the slightest are left out."""
-    weights = convex_weights(errors)
+    """The weights (C, M) of models with these errors (M, N, C), without those that earn little."""
+    kept = np.arange(errors.shape[-1])
     while True:
-        kept = np.flatnonzero(weights)
-        if len(kept) <= MOST_MEMBERS and weights[kept].min() >= LEAST_WEIGHT:
-            return weights
-        kept = np.delete(kept, np.argmin(weights[kept]))
-        weights = np.zeros_like(weights)
-        weights[kept] = convex_weights(errors[:, kept])
+        weights = np.column_stack([convex_weights(_with_prior(one[:, kept])) for one in errors])
+        most = weights.max(axis=1)
+        if len(kept) <= MOST_MEMBERS and most.min() >= LEAST_WEIGHT:
+            among_all = np.zeros((errors.shape[-1], len(errors)))
+            among_all[kept] = weights
+            return among_all
+        kept = kept[most > 0] if most.min() == 0 else np.delete(kept, most.argmin())
+
+
+def _with_prior(errors: Floats) -> Floats:
+    """The errors (N, C), and below them those of imagined samples on which they are unrelated.
+
+    Few samples can make two poor models seem to cancel. This draws the weights toward an average.
+    """
+    n = max(np.count_nonzero(errors.any(axis=1)), 1)
+    return np.vstack([errors, np.diag(np.linalg.norm(errors, axis=0) * np.sqrt(PRIOR_SAMPLES / n))])
 
 
 def convex_weights(errors: Floats) -> Floats:

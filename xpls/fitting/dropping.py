@@ -27,6 +27,13 @@ def dropping_untreatable(
         if problem.spec.missing != "drop":
             raise
         first_fault = str(error)
+    return solve(without_untreatable_samples(problem, pretreatments, first_fault))
+
+
+def without_untreatable_samples(
+    problem: Problem, pretreatments: Iterable[Pretreatment], first_fault: str = ""
+) -> Problem:
+    """The problem with only the samples that all these pretreatments can treat."""
     source = problem.source
     for steps in pretreatments:
         source = without_untreatable(source, problem.folds.plan.fold_sets(problem.bind(steps)[0]))
@@ -35,4 +42,4 @@ def dropping_untreatable(
         raise ValueError(f"Too few samples: the steps can treat only {n_left}. {first_fault}")
     n_dropped = problem.left_out["n_dropped"] + int(problem.used.sum()) - n_left
     left_out = problem.left_out | {"n_dropped": n_dropped}
-    return solve(replace(problem, source=source, left_out=left_out))
+    return replace(problem, source=source, left_out=left_out)

@@ -92,7 +92,7 @@ def gammas_for(linear: LinearFolds, n_scores: int | None, widths: Floats = WIDTH
     return [float(width / (2 * variance)) for width in widths]
 
 
-def most_components(problem: Problem) -> int:
+def kernel_size(problem: Problem) -> int:
     """How many components to extract: no more than every fold can carry."""
     smallest = problem.folds.plan.smallest_training(problem.source.segments, problem.used)
     return min(problem.spec.asked or KERNEL_COMPONENTS, smallest - 1)
@@ -137,7 +137,7 @@ def _sizes(problem: Problem, most: int) -> range:
 
 def _exact(problem: Problem, options: KernelOptions) -> KernelFit:
     """With every sample as a landmark. They must all be in memory, and used."""
-    linear, most = LinearFolds.of(problem, options.n_scores or 1), most_components(problem)
+    linear, most = LinearFolds.of(problem, options.n_scores or 1), kernel_size(problem)
     gammas = gammas_for(linear, options.n_scores) if options.gamma is None else [options.gamma]
     sizes = _sizes(problem, most)
     if not problem.folds.plan.validated:
@@ -190,7 +190,7 @@ def _at_one_width(
     size, grid = sizes[0], None
     if problem.folds.plan.validated:
         # Components past the rank change nothing, and every width must have equally many.
-        every = np.arange(1, most_components(problem) + 1).clip(max=fit.rank)
+        every = np.arange(1, kernel_size(problem) + 1).clip(max=fit.rank)
         grid = np.sqrt(fit.curves[0].validated)[every]
         size = sizes[best_overall(grid[np.array(sizes) - 1])]
 
@@ -222,7 +222,7 @@ def _fit_features(
     else:
         fold_sets = [*(_ending_in(features_of(f, width), f.fold_set) for f in linear.folds), last]
     _, axis = problem.bind(problem.spec.steps)
-    scaling, size = Scaling(scale_y=problem.spec.scale_y), min(most_components(problem), width)
+    scaling, size = Scaling(scale_y=problem.spec.scale_y), min(kernel_size(problem), width)
     job = replace(job_for(problem, axis), scaling=scaling, n_components=size)
     validation = cross_validate(problem.source, fold_sets, job, keep=True)
     return features, checked(ValidatedFit(problem, axis, validation))

@@ -19,6 +19,7 @@ from xpls.plot.latent import inner, scores
 from xpls.plot.panels import overview
 from xpls.plot.predictions import predicted, residuals
 from xpls.plot.raw import spectra
+from xpls.plot.search_table import candidates
 from xpls.plot.sizes import gamma, validation
 from xpls.plot.studies import compare, cross_correlation, permutation_test, select_intervals
 from xpls.plot.surface import contour
@@ -27,6 +28,7 @@ from xpls.plot.variables import coefficients, contributions, loadings, vip, weig
 __all__ = [
     "biplot",
     "block_importance",
+    "candidates",
     "coefficients",
     "compare",
     "confusion",

@@ -40,6 +40,7 @@ class DatasetPlots(TablePlots):
     contributions = _method(plot.contributions)
     confusion = _method(plot.confusion)
     coomans = _method(plot.coomans)
+    candidates = _method(plot.candidates)
     compare = _method(plot.compare)
     select_bands = _method(plot.select_bands)
     select_intervals = _method(plot.select_intervals)

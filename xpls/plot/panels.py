@@ -16,6 +16,7 @@ from xpls.plot.distances import influence
 from xpls.plot.hues import HueLike
 from xpls.plot.latent import scores
 from xpls.plot.predictions import predicted, residuals
+from xpls.plot.search_table import candidates
 from xpls.plot.sizes import validation
 from xpls.plot.subjects import opened, place_of
 from xpls.plot.variables import coefficients, loadings, vip
@@ -75,6 +76,7 @@ def first_plots(
     offered: list[tuple[Callable[..., Axes], bool]] = [
         (partial(validation, response=response), linear and regress and validated),
         (validation, not supervised or (classify and validated)),
+        (partial(candidates, response=response), "candidate_rmsecv" in parts),
         (partial(predicted, response=response, hue=hue, image=False), regress and sampled),
         (partial(residuals, response=response, hue=hue), not linear and sampled),
         (confusion, classify and validated),

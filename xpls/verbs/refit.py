@@ -12,6 +12,7 @@ from xpls.engine.progress import showing
 from xpls.fitting.local_setting import Distance
 from xpls.fitting.options import FitOptions, check_options, spelled_out
 from xpls.fitting.record import recorded_options
+from xpls.kinds.ensemble import Pretreatments
 from xpls.labels import tables
 from xpls.labels.families import bands_again
 from xpls.labels.matching import find_spectrum
@@ -39,6 +40,8 @@ class Changes(FitOptions, total=False):
     gamma: float | None
     n_scores: int | None
     n_landmarks: int | None
+    candidates: Pretreatments
+    linear: bool
 
 
 def refit(
