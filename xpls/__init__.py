@@ -27,6 +27,7 @@ from xpls.methods.smooth import Smooth
 from xpls.methods.sparse import Sparse
 from xpls.methods.target import Target
 from xpls.model.store import load, save
+from xpls.reporting.verb import report
 from xpls.studies.band_selection import select_bands
 from xpls.studies.compare import compare
 from xpls.studies.intervals import select_intervals
@@ -94,6 +95,7 @@ __all__ = [
     "preprocessing",
     "read_spectra",
     "refit",
+    "report",
     "save",
     "score",
     "select_bands",

@@ -14,6 +14,7 @@ from xpls.kinds.local import fit_local
 from xpls.kinds.pca import fit_pca
 from xpls.kinds.simca import fit_simca
 from xpls.model.store import save
+from xpls.reporting.verb import report
 from xpls.studies.band_selection import select_bands
 from xpls.studies.compare import compare
 from xpls.studies.intervals import select_intervals
@@ -98,6 +99,7 @@ class DatasetAccessor(TableAccessor):
     adjust = _method(adjust)
     transfer = _method(transfer)
     export = _method(export)
+    report = _method(report)
     save = _method(save)
 
     @property

@@ -2,6 +2,7 @@
 
 import os
 import stat
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -40,6 +41,23 @@ def replace(target: Path, content: Content) -> None:
             _swap_folder(draft, target, bin_folder=Path(private))
         else:
             os.replace(draft, target)
+
+
+def write_own(
+    name: str, content: Callable[[], bytes], what: str, is_own: Callable[[bytes], bool]
+) -> None:
+    """Write a file, unless that would destroy anything but an earlier one of the same sort."""
+    target = local(name)
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"The folder {target.parent} does not exist. Create it first.")
+    if target.exists():
+        if not target.is_file() or (target.stat().st_size and not is_own(target.read_bytes())):
+            raise FileExistsError(
+                f"{target} holds something other than {what} of xpls, which would be destroyed. "
+                "Choose another path, or remove it yourself."
+            )
+        refuse_protected(target)
+    replace(target, content())
 
 
 def _write(path: Path, data: bytes) -> None:

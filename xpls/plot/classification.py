@@ -57,7 +57,8 @@ def confusion(
     name, labels = classes_of(parts)
     if new is not None:
         subject = Subject.of(parts, new, "confusion")
-        table = _counted(subject, subject.known_classes(y), labels)
+        truth, found = subject.known_classes(y), classify(model, new, missing=subject.gaps)
+        table = count_classes(found["label"], truth, labels)
     elif "confusion" not in parts.kind.variables or y is not None:
         raise ValueError("This confusion matrix needs samples to classify: pass them as new.")
     else:
@@ -147,10 +148,8 @@ def coomans(
     return finish(ax, across, up, notes)
 
 
-def _counted(subject: Subject, truth: xr.DataArray, labels: list[Any]) -> pd.DataFrame:
+def count_classes(found: xr.DataArray, truth: xr.DataArray, labels: list[Any]) -> pd.DataFrame:
     """The counts of each true class, which the model may not know, by predicted class."""
-    assert subject.new is not None
-    found = classify(subject.model.ds, subject.new, missing=subject.gaps)["label"]
     true = Samples.of(found, found.dims).flatten(truth, "y")
     if pd.isna(true).all():
         raise ValueError("No new sample has a true class to compare with. Pass y=.")

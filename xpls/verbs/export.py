@@ -54,17 +54,7 @@ def export(model: xr.Dataset, path: str | os.PathLike[str]) -> None:
             "model for xpls itself, use save."
         )
     write, is_own = FORMATS[suffix]
-    content, target = write(parts), disk.local(os.fspath(path))
-    if not target.parent.is_dir():
-        raise FileNotFoundError(f"The folder {target.parent} does not exist. Create it first.")
-    if target.exists():
-        if not target.is_file() or (target.stat().st_size and not is_own(target.read_bytes())):
-            raise FileExistsError(
-                f"{target} holds something other than an export of xpls, which would be "
-                "destroyed. Choose another path, or remove it yourself."
-            )
-        disk.refuse_protected(target)
-    disk.replace(target, content)
+    disk.write_own(os.fspath(path), lambda: write(parts), "an export", is_own)
 
 
 def _expressed(model: Model) -> tuple[Expression, dict[str, Expression]]:

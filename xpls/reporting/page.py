@@ -1,0 +1,92 @@
+"""A report's sections, put together as one page."""
+
+from datetime import UTC, datetime
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from xpls.core.messages import recording
+from xpls.labels.matching import NewData
+from xpls.labels.roles import Target
+from xpls.model.apply import Gaps
+from xpls.model.kind import Model
+from xpls.model.unpack import with_summaries
+from xpls.reporting import origin
+from xpls.reporting.class_merit import class_tables
+from xpls.reporting.evidence import Diagnosed, Tested, has_responses, own_samples, tested
+from xpls.reporting.merit import prediction_tables, summary_table
+from xpls.reporting.outliers import outliers
+from xpls.reporting.parts import Section, some
+from xpls.reporting.pictures import plots
+
+# The template holds this line, by which an earlier report is known.
+MARK = b'<meta name="generator" content="xpls report">'
+TEMPLATES = Environment(
+    loader=PackageLoader("xpls.reporting", "."),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+def page(model: Model, new: "NewData | None", y: Target, missing: Gaps) -> str:
+    """The report of a model and of any test set, as HTML."""
+    with recording(held_back=True) as of_test:
+        model = with_summaries(model, per_sample=True)
+        test = None if new is None else tested(model, new, y, missing)
+    with recording(held_back=True) as of_model:
+        diagnosed = own_samples(model)
+        if test is not None and test.diagnosis:
+            diagnosed.append(Diagnosed("test", model, test.diagnosis))
+        sections = [
+            origin.data(model, test),
+            origin.method(model),
+            _merit(model, test),
+            plots(model, test),
+            *([outliers(diagnosed)] if diagnosed else []),
+            origin.versions(model),
+        ]
+    # A warning that several sources give is listed under the first.
+    sources = {"test": of_test, "model": of_model, "fit": model.recipe.warnings}
+    source_of = {text: source for source, texts in sources.items() for text in texts}
+    return TEMPLATES.get_template("page.html").render(
+        title=_title(model),
+        written=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
+        warnings=[(source, text) for text, source in source_of.items()],
+        sections=sections,
+    )
+
+
+def is_own_page(content: bytes) -> bool:
+    """Whether these are the bytes of a report."""
+    return MARK in content[:1000]
+
+
+def _title(model: Model) -> str:
+    recipe, kind = model.recipe, model.kind.title.partition(" ")[2]
+    about = [recipe.classes.name] if recipe.classes else recipe.responses.labels
+    title = f"{kind[0].upper()}{kind[1:]} model"
+    if len(about) > 5:
+        return f"{title} of {len(about):,} responses"
+    return f"{title} of {some(about, len(about))}" if about else title
+
+
+def _merit(model: Model, test: Tested | None) -> Section:
+    recipe, remarks, tables = model.recipe, [], []
+    if model.can("classify"):
+        tables += class_tables(model, test)
+    if has_responses(model):
+        tables += prediction_tables(model, test)
+    if recipe.corrections:
+        remarks.append(
+            "Calibration and cross-validation show the model as it was fitted. Only a test set "
+            "shows it with its corrections."
+        )
+    if "used" not in model:
+        remarks.append(
+            "The model was saved without its samples, so this report lacks their plots, their "
+            "outliers and some of their figures."
+        )
+    if test is None and model.can("predict"):
+        remarks.append("No test set was given.")
+    return Section("Figures of merit", (), remarks, [*tables, summary_table(model)])
