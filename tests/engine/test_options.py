@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 
 import xpls
+from xpls.engine.machine import usable_memory
 from xpls.engine.options import OPTIONS
 from xpls.engine.source import Source
 
-DEFAULT = 2_000_000_000
+DEFAULT = usable_memory() // 4
 
 
 @pytest.fixture(autouse=True)

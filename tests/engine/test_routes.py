@@ -147,9 +147,10 @@ def test_a_small_budget_takes_more_reads_for_the_same_model(n_bands, cv):
 def test_options_are_restored_and_checked():
     from xpls.engine.options import OPTIONS
 
+    before = OPTIONS.memory
     with xpls.set_options(memory="5MB"):
         assert OPTIONS.memory == 5_000_000
-    assert OPTIONS.memory == 2_000_000_000
+    assert OPTIONS.memory == before
     with pytest.raises(ValueError, match="memory must be a size"):
         xpls.set_options(memory="plenty")
 

@@ -46,8 +46,12 @@ def warn(message: str) -> None:
     if message in said:
         return
     said.append(message)
-    if held_back:
-        return
+    if not held_back:
+        warn_at_once(message)
+
+
+def warn_at_once(message: str) -> None:
+    """Warn of how a fit will run. That is never held back, and no model records it."""
     frame, depth = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] in _INSIDE:
         frame, depth = frame.f_back, depth + 1

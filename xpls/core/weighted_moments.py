@@ -10,6 +10,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from xpls.core.arrays import Bools, Floats, divide
+from xpls.core.symmetric import SymmetricMatrices
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Moments:
     x_ss: Floats  # (S, K)
     y_ss: Floats  # (S, M)
     xy: Floats  # (S, M, K)
-    xx: Floats  # (S, K, K), or (S, 0, 0) on the routes that never form it
+    xx: SymmetricMatrices  # K x K, or of no size on the routes that never form it
 
     def __getitem__(self, sets: slice | Bools) -> "Moments":
         return Moments(*(getattr(self, field.name)[sets] for field in fields(self)))
@@ -32,8 +33,10 @@ class Moments:
     def zeros(cls, n_sets: int, n_bands: int, n_responses: int) -> "Moments":
         """The moments of sets without rows."""
         k, m = n_bands, n_responses
-        shapes = (), (), (k,), (m,), (k,), (m,), (m, k), (k, k)
-        return cls(*(np.zeros((n_sets, *shape)) for shape in shapes))
+        shapes = (), (), (k,), (m,), (k,), (m,), (m, k)
+        count, weight, x_mean, y_mean, x_ss, y_ss, xy = (np.zeros((n_sets, *s)) for s in shapes)
+        xx = SymmetricMatrices.zeros(n_sets, k)
+        return cls(count, weight, x_mean, y_mean, x_ss, y_ss, xy, xx)
 
     def fill(self, index: int, pieces: Iterable[tuple[Floats, Floats, Floats]]) -> None:
         """Measure one empty set from pieces (x, y, weights), overwriting each x."""
@@ -51,12 +54,10 @@ class Moments:
                 # The pieces have different means, which adds the outer product of the difference.
                 factor = np.sqrt(so_far * weight / (so_far + weight))
                 dx, dy = factor * (x_mean - one.x_mean[0]), factor * (y_mean - one.y_mean[0])
-                one.xx[0] += x.T @ x
                 mean_shifts.append(dx)
                 one.xy[0] += np.outer(dy, dx)
                 one.y_ss[0] += dy**2
-            else:
-                np.matmul(x.T, x, out=one.xx[0])
+            one.xx.add(x.T @ x)
             one.xy[0] += y.T @ x
             one.y_ss[0] += np.einsum("nm,nm->m", y, y)
             one.x_mean[0] += (x_mean - one.x_mean[0]) * (weight / (so_far + weight))
@@ -64,8 +65,8 @@ class Moments:
             one.count[0] += len(x)
             one.weight[0] += weight
         if mean_shifts:
-            one.xx[0] += np.transpose(mean_shifts) @ np.array(mean_shifts)
-        one.x_ss[0] = one.xx[0].diagonal()
+            one.xx.add_squares(np.array([mean_shifts]))
+        one.x_ss[:] = one.xx.diagonals()
 
     def __add__(self, other: "Moments") -> "Moments":
         """Merge the sets pair by pair, by the update of Chan, Golub and LeVeque."""
@@ -73,9 +74,8 @@ class Moments:
         share = divide(other.weight, weight)[:, None]
         dx, dy = other.x_mean - self.x_mean, other.y_mean - self.y_mean
         factor = self.weight[:, None] * share
-        xx = (factor * dx)[:, :, None] * dx[:, None, :]
-        xx += self.xx
-        xx += other.xx
+        xx = replace(self.xx, values=self.xx.values + other.xx.values)
+        xx.add_squares((np.sqrt(factor) * dx)[:, None])
         return Moments(
             count=self.count + other.count,
             weight=weight,
@@ -98,15 +98,14 @@ class Moments:
             flat: Floats = members.astype(float) @ values.reshape(len(values), -1)
             return flat.reshape(len(members), *values.shape[1:])
 
-        xx, xy, y_ss = total(self.xx), total(self.xy), total(self.y_ss)
+        xx = replace(self.xx, values=total(self.xx.values))
+        xy, y_ss = total(self.xy), total(self.y_ss)
         for union, root in enumerate(np.sqrt(weights)[:, :, None]):
             dx, dy = root * (self.x_mean - x_mean[union]), root * (self.y_mean - y_mean[union])
-            # A copy avoids the symmetric product, which is slow for so few rows.
-            xx[union] += dx.T @ dx.copy()
+            xx[union : union + 1].add_squares(dx[None])
             xy[union] += dy.T @ dx
             y_ss[union] += (dy**2).sum(axis=0)
-        x_ss = np.diagonal(xx, axis1=1, axis2=2).copy()
-        return Moments(total(self.count), weight, x_mean, y_mean, x_ss, y_ss, xy, xx)
+        return Moments(total(self.count), weight, x_mean, y_mean, xx.diagonals(), y_ss, xy, xx)
 
     def mapped(self, linear: Callable[[Floats], Floats]) -> "Moments":
         """The moments that the rows would have after a linear map along the bands."""
@@ -116,8 +115,8 @@ class Moments:
             return out.reshape(*values.shape[:-1], out.shape[-1])
 
         x_mean = linear(self.x_mean)
-        xx = np.empty((*x_mean.shape, x_mean.shape[-1]))
-        for index, matrix in enumerate(self.xx):
-            xx[index] = linear(np.ascontiguousarray(linear(matrix).T))
-        x_ss = np.diagonal(xx, axis1=1, axis2=2).clip(min=0)
+        xx = SymmetricMatrices.zeros(*x_mean.shape)
+        for index in range(len(x_mean)):
+            xx[index : index + 1].add(linear(np.ascontiguousarray(linear(self.xx.whole(index)).T)))
+        x_ss = xx.diagonals().clip(min=0)
         return replace(self, x_mean=x_mean, x_ss=x_ss, xy=along_bands(self.xy), xx=xx)

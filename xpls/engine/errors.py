@@ -89,7 +89,7 @@ def _from_moments(latent: Latent, segments: Moments) -> Errors:
         v.reshape(sets, versions, 1, n_responses) for v in (segments.y_mean, segments.y_ss)
     )
 
-    tt = (r.reshape(sets, -1, r.shape[-1]) @ segments.xx).reshape(r.shape) @ r.mT
+    tt = segments.xx.times(r.reshape(sets, -1, r.shape[-1])).reshape(r.shape) @ r.mT
     ty = r @ segments.xy.reshape(sets, versions, n_responses, -1).mT
     spread = y_ss + np.cumsum(c * ((np.tril(tt) + np.tril(tt, -1)) @ c - 2 * ty), axis=-2)
     t_mean = r @ (segments.x_mean[:, None] - units.x_centre)[..., None]

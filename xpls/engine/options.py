@@ -10,6 +10,7 @@ from typing import Literal, TypeAlias, TypeVar, get_args
 from dask.utils import parse_bytes
 
 from xpls.core.messages import check_choice
+from xpls.engine.machine import usable_memory
 
 S = TypeVar("S")
 T = TypeVar("T")
@@ -21,7 +22,7 @@ RouteName: TypeAlias = Literal["auto", "moments", "downdates", "row_space", "pro
 class Settings:
     """A value for each option."""
 
-    memory: int = 2_000_000_000
+    memory: int = usable_memory() // 4
     route: RouteName = "auto"
 
 
@@ -57,8 +58,9 @@ class set_options:
     Parameters
     ----------
     memory : str or int, optional
-        The budget for a fit's working arrays, such as ``"500MB"``; at first ``"2GB"``. A smaller
-        budget costs more reads of a lazy archive, and never changes the result.
+        The budget for a fit's working arrays, such as ``"500MB"``. At first it is a quarter of
+        the memory of the machine, or of the container. A smaller budget costs more reads of a
+        lazy archive, and never changes the result.
     route : {"auto", "moments", "downdates", "row_space", "products"}, optional
         Insist on one route through the data, where the fit allows it. For benchmarks.
 

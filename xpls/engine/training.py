@@ -88,7 +88,7 @@ class KnownMoments:
     @property
     def covariance(self) -> Floats:
         """Of the bands."""
-        return divide(self.moments.xx[0], self.moments.weight[0])
+        return divide(self.moments.xx.whole(0), self.moments.weight[0])
 
     @property
     def covariance_root(self) -> Floats:

@@ -11,6 +11,7 @@ from xpls.core.latent import KEEP_GAPS
 from xpls.core.messages import listing, show, warn
 from xpls.engine.first_read import gap, read_first
 from xpls.engine.fold_sets import FoldPlan, FoldSet
+from xpls.engine.many_reads import warn_of_many_reads
 from xpls.engine.options import OPTIONS
 from xpls.engine.routes import moments
 from xpls.engine.source import Source
@@ -178,7 +179,10 @@ def first_read(
     spec, source = problem.spec, problem.source
     needed = needed_bands(spec.steps, problem.raw) if needed is None else needed
     treatments = treatments or partial(_own_treatment, spec.steps, problem.raw)
-    treatments(needed)  # A step that cannot work says so before the read, not after.
+    planned = treatments(needed)  # A step that cannot work says so before the read, not after.
+    if source.lazy:
+        plan = problem.folds.plan
+        warn_of_many_reads(source, [one for treat in planned for one in plan.fold_sets(treat)])
     wanted = None
     if source.lazy and OPTIONS.route in ("auto", "moments"):
         wanted = partial(

@@ -48,9 +48,10 @@ def choose(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> str:
     found = costs(source, fold_sets, job)
     if OPTIONS.route in found:
         return OPTIONS.route
-    whole = all(moments.capacity(source, fold_set) >= len(fold_set.folds) for fold_set in fold_sets)
-    # An archive is read once wherever that can be done, whatever the arithmetic costs.
-    return "moments" if source.lazy and whole else min(found, key=found.__getitem__)
+    # An archive is read only a few times wherever that can be done, whatever the arithmetic costs.
+    if source.lazy and moments.take_few_reads(source, fold_sets):
+        return "moments"
+    return min(found, key=found.__getitem__)
 
 
 def costs(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> dict[str, float]:

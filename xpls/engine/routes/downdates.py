@@ -27,12 +27,15 @@ def batches(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[
     for treat, group in groupby(fold_sets, lambda fold_set: fold_set.treat):
         alike = list(group)
         whole = moments.total(source, alike[0])
+        xx = whole.x_ss[0] if job.uncorrelated else whole.xx.whole(0)
         for fold_set in alike:
             for part in fold_set.split(products.capacity(source, treat.width, job)):
-                yield from _downdated(source, part, whole, job)
+                yield from _downdated(source, part, whole, xx, job)
 
 
-def _downdated(source: Source, fold_set: FoldSet, whole: Moments, job: Job) -> Iterator[FoldBatch]:
+def _downdated(
+    source: Source, fold_set: FoldSet, whole: Moments, xx: Floats, job: Job
+) -> Iterator[FoldBatch]:
     x_mean, y_mean = whole.x_mean[0], whole.y_mean[0]
     tested = fold_set.tested(source.segments, source.weights)
     rows, shifted = source.treated_once(fold_set.treat.shifted(x_mean), tested)
@@ -54,7 +57,6 @@ def _downdated(source: Source, fold_set: FoldSet, whole: Moments, job: Job) -> I
             yield from products.batches(source, [fold_set[fits]], job)
         else:
             mean_shift = left[2][fits] / np.sqrt(left[1][fits, None])
-            xx = whole.x_ss[0] if job.uncorrelated else whole.xx[0]
             product = partial(_product, rows, shifted_folds[fits], xx, mean_shift)
             yield FoldBatch(source, fold_set[fits], job.scaling, training[fits], product)
 

@@ -8,6 +8,7 @@ from operator import add
 import numpy as np
 
 from xpls.core.arrays import Floats, Ints, divide
+from xpls.core.symmetric import SymmetricMatrices, n_stored
 from xpls.core.weighted_moments import Moments
 from xpls.engine import threads
 from xpls.engine.blocks import Block, writable
@@ -20,6 +21,7 @@ from xpls.engine.source import VALUES_PER_THREAD, Source, add_each
 # Wider Gram matrices can crash OpenBLAS.
 WIDEST = 12_000
 PIECE_BYTES = 30_000_000
+FEW_READS = 3
 
 
 def batches(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[FoldBatch]:
@@ -40,7 +42,7 @@ def batches(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[
 
 def _pooled(source: Source, fold_set: FoldSet, segments: Moments, job: Job) -> Iterator[FoldBatch]:
     members, k = fold_set.trains(np.arange(fold_set.n_subsets)), fold_set.treat.width
-    most = OPTIONS.memory // 2 // (job.bytes_per_fit(k) + 8 * k * k)
+    most = OPTIONS.memory // 2 // (job.bytes_per_fit(k) + 8 * n_stored(k))
     for part in fold_set.split(most):
         first = part.folds.start - fold_set.folds.start
         training = segments.pool(members[first : first + len(part.folds)])
@@ -50,19 +52,32 @@ def _pooled(source: Source, fold_set: FoldSet, segments: Moments, job: Job) -> I
         )
 
 
-def _product(xx: Floats, r: Floats, fits: slice) -> Floats:
-    return r @ xx[fits]
+def _product(xx: SymmetricMatrices, r: Floats, fits: slice) -> Floats:
+    return xx[fits].times(r)
 
 
 def size_of(fold_set: FoldSet, n_columns: int) -> int:
     """The bytes that a fold set's moments take, with the table of which subsets each fit uses."""
     k = fold_set.treat.width
-    return 8 * fold_set.n_subsets * (k * (k + n_columns + 2) + fold_set.n_subsets)
+    return 8 * fold_set.n_subsets * (n_stored(k) + k * (n_columns + 2) + fold_set.n_subsets)
 
 
 def room(lazy: bool, memory: int) -> int:
     """The bytes of moments that one pass may gather; lazily, several results are alive at once."""
     return memory // (PENDING_RESULTS + 1 if lazy else 2)
+
+
+def budget_for_one_read(fold_sets: Sequence[FoldSet], n_columns: int) -> int:
+    """The least budget whose `room` holds the moments of all these fold sets of an archive."""
+    return (PENDING_RESULTS + 1) * sum(size_of(fold_set, n_columns) for fold_set in fold_sets)
+
+
+def take_few_reads(source: Source, fold_sets: Sequence[FoldSet]) -> bool:
+    """Whether a few reads of an archive can gather the moments of all these fold sets."""
+    if not all(capacity(source, fold_set) for fold_set in fold_sets):
+        return False
+    parts = [part for fold_set in fold_sets for part in fold_set.split(capacity(source, fold_set))]
+    return len(share_reads(parts, source.y.shape[1], room(True, OPTIONS.memory))) <= FEW_READS
 
 
 def fits_whole(fold_set: FoldSet, n_columns: int, lazy: bool, memory: int) -> bool:

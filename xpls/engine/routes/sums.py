@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from xpls.core.arrays import Floats, divide
+from xpls.core.symmetric import SymmetricMatrices
 from xpls.core.weighted_moments import Moments
 from xpls.engine.blocks import Block
 from xpls.engine.source import Source
@@ -64,5 +65,5 @@ def centred(sums: Sequence[Floats], x_shift: Floats, y_shift: Floats) -> Moments
         x_ss=np.where(x_ss > CANCELLED * xx, x_ss, 0.0),
         y_ss=np.where(y_ss > CANCELLED * yy, y_ss, 0.0),
         xy=xy - y[:, :, None] * x_mean[:, None, :],
-        xx=np.empty((len(count), 0, 0)),
+        xx=SymmetricMatrices.zeros(len(count), 0),
     )
