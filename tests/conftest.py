@@ -17,7 +17,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-ROUTES = ["moments", "downdates", "row_space", "products"]
+ROUTES = ["moments", "downdates", "row_space", "krylov", "products"]
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import xpls
 from tests.benchmarks.timing import in_turns, machine, spectra
 from xpls.engine.routes import choice
 
-ROUTES = ["moments", "downdates", "row_space", "products"]
+ROUTES = ["moments", "downdates", "row_space", "krylov", "products"]
 SHAPES = [
     (60, 400),
     (200, 100),

@@ -7,6 +7,7 @@ from xpls.core.components import CrossProducts
 from xpls.core.latent import Latent
 from xpls.core.recurrence import kernel_pls
 from xpls.core.scaling import Standardisation
+from xpls.core.symmetric import SymmetricMatrices
 from xpls.core.weighted_moments import Moments
 
 X, Y = textbook.toy(30, 8, 2)
@@ -22,8 +23,11 @@ def cross_of(x, y):
 def moments_of(x, y, weights):
     x_mean, y_mean = (np.average(v, axis=0, weights=weights) for v in (x, y))
     x, y = x - x_mean, y - y_mean
-    sums = weights @ x**2, weights @ y**2, y.T * weights @ x, x.T * weights @ x
-    return Moments(*(np.array([v], float) for v in (len(x), sum(weights), x_mean, y_mean, *sums)))
+    sums = weights @ x**2, weights @ y**2, y.T * weights @ x
+    arrays = (np.array([v], float) for v in (len(x), sum(weights), x_mean, y_mean, *sums))
+    xx = SymmetricMatrices.zeros(1, x.shape[1])
+    xx.add(x.T * weights @ x)
+    return Moments(*arrays, xx)
 
 
 def latent_of(x, y, size):

@@ -12,7 +12,10 @@ PARTS = [(X[rows], Y[rows], WEIGHTS[rows]) for rows in np.split(np.arange(len(X)
 
 def assert_are_those_of(found, x):
     for name, expected in vars(moments_of(x, Y, WEIGHTS)).items():
-        assert_allclose(getattr(found, name), expected, err_msg=name)
+        values = getattr(found, name)
+        if name == "xx":
+            values, expected = values.whole(0), expected.whole(0)
+        assert_allclose(values, expected, err_msg=name)
 
 
 def test_filled_piece_by_piece():
@@ -24,8 +27,10 @@ def test_filled_piece_by_piece():
 def test_added_or_pooled():
     first, second, third = (moments_of(*part) for part in PARTS)
     assert_are_those_of(first + second + third, X)
-    fields = zip(*(vars(part).values() for part in (first, second, third)), strict=True)
-    assert_are_those_of(Moments(*map(np.concatenate, fields)).pool(np.ones((1, 3), bool)), X)
+    parts = Moments.zeros(3, 8, 2)
+    for index, (x, y, weights) in enumerate(PARTS):
+        parts.fill(index, [(x.copy(), y, weights)])
+    assert_are_those_of(parts.pool(np.ones((1, 3), bool)), X)
 
 
 def test_mapped_linearly():

@@ -26,19 +26,20 @@ def chunkings(n):
 def test_route_equals_a_refit_of_each_fold(route, data):
     draw = data.draw
     n, k, m = draw(st.integers(14, 30)), draw(st.integers(4, 40)), draw(st.integers(1, 3))
+    m = 1 if route == "krylov" else m
     seed, size = draw(st.integers(0, 99)), draw(st.integers(1, 4))
     x, y = textbook.toy(n, k, m, seed)
     rng = np.random.default_rng(seed)
     weights = rng.uniform(0.2, 3, n) if draw(st.booleans()) else np.ones(n)
     factors = rng.uniform(0.5, 2, k) if draw(st.booleans()) else np.ones(k)
     options = {
-        "center": draw(st.booleans()),
+        "center": route == "krylov" or draw(st.booleans()),
         "scale": route != "row_space" and draw(st.sampled_from([False, True, "pareto"])),
         "scale_y": draw(st.booleans()),
     }
     n_folds = draw(st.sampled_from([2, 3, 7, n]))
     ds = textbook.labelled(x, y, weight=weights)
-    if route != "row_space" and draw(st.booleans()):
+    if route not in ("row_space", "krylov") and draw(st.booleans()):
         ds = ds.chunk(sample=draw(chunkings(n)), wavelength=draw(chunkings(k)))
 
     with xpls.set_options(route=route, memory=draw(st.sampled_from(["2GB", "150kB"]))):
@@ -105,7 +106,8 @@ def test_a_forced_route_is_taken(tecator, routes_taken, route):
         ((20_000, 200), {}, "moments"),
         ((700, 200), {"cv": "loo"}, "downdates"),
         ((50, 5000), {"cv": "loo"}, "row_space"),
-        ((50, 5000), {"scale": True}, "products"),
+        ((50, 5000), {"scale": True, "cv": "loo"}, "krylov"),
+        ((50, 5000), {"scale": True, "center": False}, "products"),
     ],
 )
 def test_the_shape_chooses_the_route(routes_taken, shape, options, route):

@@ -153,7 +153,8 @@ def test_preprocess_learns_as_a_fit_does_and_skips_blank_samples(lazy):
 
 def test_moments_cost_one_read_and_rows_must_fit_the_budget():
     archive = Archive(DS, rows=7)
-    fit(BySlope(), on=archive.ds)
+    with xpls.set_options(route="moments"):  # As for rows that are too many to hold.
+        fit(BySlope(), on=archive.ds)
     assert archive.reads() == 3
     with xpls.set_options(memory=20_000), pytest.raises(ValueError, match=r"OverRichest.*lazy"):
         fit(OverRichest(), on=archive.ds)

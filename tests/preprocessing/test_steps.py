@@ -344,4 +344,7 @@ def test_what_steps_cost_in_reads():
     archive.ds.pls.fit("spectra", "y", preprocess=[SNV(), SavitzkyGolay(5, 2)])
     assert archive.reads() == 1
     archive.ds.pls.fit("spectra", "y", preprocess=[MSC()])
+    assert archive.reads() == 2
+    with xpls.set_options(route="moments"):  # As for rows that are too many to hold.
+        archive.ds.pls.fit("spectra", "y", preprocess=[MSC()])
     assert archive.reads() == 3

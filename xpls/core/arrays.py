@@ -35,4 +35,6 @@ def without(vectors: Floats, measure: Floats, remove: Floats) -> Floats:
 
     If `measure` and `remove` are the same orthonormal rows, this projects those rows out.
     """
-    return vectors - (vectors @ measure.mT) @ remove
+    amounts = vectors @ measure.mT
+    # Outer products are slow as matrix products.
+    return vectors - (amounts * remove if remove.shape[-2] == 1 else amounts @ remove)

@@ -1,17 +1,44 @@
 """A few long rows, rewritten in a basis of the space that they span."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import lapack
 
-from xpls.core.arrays import EPS, Floats, Ints, divide
+from xpls.core.arrays import EPS, Bools, Floats, Ints, divide
 from xpls.core.latent import Latent
 from xpls.core.scaling import Standardisation
 
 
+class Basis(ABC):
+    """The orthonormal directions in which a batch of models was fitted, in place of the bands."""
+
+    standardisation: Standardisation  # in bands: of each fit, or one that serves them all
+
+    @abstractmethod
+    def __getitem__(self, fits: slice | Bools) -> "Basis": ...
+
+    @property
+    @abstractmethod
+    def nbytes(self) -> int:
+        """The memory that it takes."""
+
+    @abstractmethod
+    def to_bands(self, vectors: Floats) -> Floats:
+        """Rotate each fit's vectors back: (B, n, directions) -> (B, n, K)."""
+
+    def restore(self, one: Latent) -> Latent:
+        """The model of a batch of one, with its vectors rotated back to the bands."""
+        found = one.components
+        vectors = np.stack([found.weights, found.rotations, found.loadings])
+        in_bands = self.to_bands(vectors.reshape(1, -1, vectors.shape[-1]))
+        w, r, p = in_bands.reshape(*vectors.shape[:-1], -1)
+        return Latent(self.standardisation, replace(found, weights=w, rotations=r, loadings=p))
+
+
 @dataclass(frozen=True)
-class RowBasis:
+class RowBasis(Basis):
     """An orthonormal basis of the rows. It is `inverse @ rows[pivots]`, which is never formed."""
 
     rows: Floats  # (N, K)
@@ -19,18 +46,20 @@ class RowBasis:
     inverse: Floats
     standardisation: Standardisation  # of the final model, in bands
 
+    def __getitem__(self, fits: slice | Bools) -> "RowBasis":
+        return self
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that it takes."""
+        return self.rows.nbytes
+
     def to_bands(self, vectors: Floats) -> Floats:
         """Rotate vectors back: (..., rank) -> (..., K)."""
         flat = vectors.reshape(-1, vectors.shape[-1])
         mix = np.zeros((len(flat), len(self.rows)))
         mix[:, self.pivots] = flat @ self.inverse
         return (mix @ self.rows).reshape(*vectors.shape[:-1], self.rows.shape[1])
-
-    def restore(self, final: Latent) -> Latent:
-        """The final model, with its vectors rotated back to the bands."""
-        found = final.components
-        w, r, p = self.to_bands(np.stack([found.weights, found.rotations, found.loadings]))
-        return Latent(self.standardisation, replace(found, weights=w, rotations=r, loadings=p))
 
 
 def rotate(rows: Floats, gram: Floats, standardisation: Standardisation) -> tuple[Floats, RowBasis]:

@@ -64,6 +64,11 @@ class Standardisation:
     def __getitem__(self, index: Any) -> "Standardisation":
         return Standardisation(*(getattr(self, field.name)[index] for field in fields(self)))
 
+    @property
+    def varying_gain(self) -> Floats:
+        """The gain, with zero for the bands that do not vary."""
+        return self.x_gain * (self.x_ss > 0)
+
 
 def standardisation_of(moments: Moments, scaling: Scaling, n_responses: int) -> Standardisation:
     """Centre and scale each set; its responses may come in J versions side by side."""
@@ -123,7 +128,7 @@ def cross_products(
 ) -> CrossProducts:
     """Centre and scale the raw products that a route forms about each training set's mean."""
     sets, versions, n_responses = units.y_ss.shape
-    gain = units.x_gain * (units.x_ss > 0)
+    gain = units.varying_gain
     offset = moments.x_mean[:, None] - units.x_centre
     # About another centre than the mean, X'X gains the term weight * offset offset'.
     weighted_offset = offset * moments.weight[:, None, None]

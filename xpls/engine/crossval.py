@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from xpls.core.sequential import next_components
 from xpls.engine import gaps, progress, threads
 from xpls.engine.errors import NO_ERRORS, Errors, errors_of
 from xpls.engine.fold_sets import FoldPlan, FoldSet
+from xpls.engine.holding import from_held
 from xpls.engine.job import FoldBatch, FoldModels, Job
 from xpls.engine.options import OPTIONS
 from xpls.engine.routes.choice import batches
@@ -41,7 +43,7 @@ class Validation:
         if self.kept is not None:
             return iter(self.kept)
         again = _fit(self.final.source, self.fold_sets, self.job, measure=False)
-        return (_without_final(fits) for fits, _ in again if fits.fold_set.n_tested)
+        return (fits[: fits.fold_set.n_tested] for fits, _ in again if fits.fold_set.n_tested)
 
     def unexplained(self) -> tuple[Floats, Floats]:
         """The final models' mean squares left in scaled X (J, A + 1) and raw Y (J, A + 1, M)."""
@@ -78,7 +80,7 @@ def cross_validate(
                 final = _final(source, fold_sets, fits)
             stalled |= bool(fits.latent.components.stalled.any())
             room -= (2 + job.keeps_weights) * fits.latent.components.rotations.nbytes
-            room -= fits.basis.rows.nbytes if fits.basis and len(fold_sets) > 1 else 0
+            room -= fits.basis.nbytes if fits.basis else 0
             kept = kept if room >= 0 else None
             if kept is not None and fits.fold_set.n_tested:
                 kept.append(_to_keep(fits, job))
@@ -91,6 +93,7 @@ def _fit(
     source: Source, fold_sets: Sequence[FoldSet], job: Job, measure: bool = True
 ) -> Iterator[tuple[FoldModels, Errors]]:
     measure = measure and job.n_responses > 0
+    source, fold_sets = from_held(source, fold_sets)
     if job.missing in KEEP_GAPS:
         for fits in gaps.fits_with_gaps(source, fold_sets, job):
             yield fits, errors_of(fits, None) if measure else NO_ERRORS
@@ -100,7 +103,7 @@ def _fit(
         # Free the route's matrices before the next batch is made.
         del batch
         while groups:
-            yield from threads.run_each(partial(_solve, job, measure), groups.pop(0))
+            yield from chain(*threads.run_each(partial(_solve, job, measure), groups.pop(0)))
 
 
 def _thread_groups(batch: FoldBatch, job: Job) -> list[list[FoldBatch]]:
@@ -117,39 +120,33 @@ def _thread_groups(batch: FoldBatch, job: Job) -> list[list[FoldBatch]]:
     return [parts[start : start + n_threads] for start in range(0, len(parts), n_threads)]
 
 
-def _solve(job: Job, measure: bool, batch: FoldBatch) -> tuple[FoldModels, Errors]:
+def _solve(job: Job, measure: bool, batch: FoldBatch) -> list[tuple[FoldModels, Errors]]:
     standardisation = standardisation_of(batch.training, batch.scaling, job.n_responses)
     cross = cross_products(batch.training, batch.product, standardisation, batch.responses)
     found = job.algorithm(cross, job.n_components)
-    fits = FoldModels(batch.source, batch.fold_set, Latent(standardisation, found), batch.basis)
-    return fits, errors_of(fits, batch.held_out) if measure else NO_ERRORS
-
-
-def _without_final(fits: FoldModels) -> FoldModels:
-    tested = slice(fits.fold_set.n_tested)
-    return replace(fits, fold_set=fits.fold_set[tested], latent=fits.latent[tested])
+    models = batch.models(Latent(standardisation, found))
+    return [(fits, errors_of(fits, batch.held_out) if measure else NO_ERRORS) for fits in models]
 
 
 def _to_keep(fits: FoldModels, job: Job) -> FoldModels:
     found = fits.latent.components
     if not job.keeps_weights:
         found = replace(found, weights=found.weights[..., :0].copy())
-    return _without_final(replace(fits, latent=replace(fits.latent, components=found)))
+    return replace(fits, latent=replace(fits.latent, components=found))[: fits.fold_set.n_tested]
 
 
 def _final(
     source: Source, fold_sets: Sequence[FoldSet], fits: FoldModels
 ) -> tuple[FoldModels, FoldModels]:
     """The final model in bands and as it was fitted, with the same fixed signs."""
-    own = fits.latent[-1:]
-    latent = own if fits.basis is None else fits.basis.restore(own)
+    own, latent = fits.latent[-1:], fits.in_bands(len(fits.fold_set.folds) - 1)
     fold_set = next(fold_set for fold_set in fold_sets if fold_set.has_final)[-1:]
     # A study's many versions are judged by their errors alone, so their signs do not matter.
     if latent.components.score_ss.shape[1] == 1:
         signs = latent.components.signs()
         own, latent = (replace(m, components=m.components.flipped(signs)) for m in (own, latent))
     final = FoldModels(source, fold_set, latent)
-    return final, final if fits.basis is None else FoldModels(fits.source, fits.fold_set[-1:], own)
+    return final, final if source.lazy else FoldModels(fits.source, fits.fold_set[-1:], own)
 
 
 def sequential_errors(validation: Validation, plan: FoldPlan) -> Errors:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 
@@ -62,6 +63,10 @@ class FoldSet:
         others = (subsets >= 0) & (subsets < fit) if self.forward else subsets != fit
         return np.asarray(others | (subsets == self.n_tested))
 
+    def training_weights(self, segments: Ints, weights: Floats) -> Floats:
+        """The weight that each fit gives each row (fits, rows)."""
+        return self.trains(self.subsets(segments)) * weights
+
     def tested(self, segments: Ints, weights: Floats) -> Ints:
         """The positions of the rows that these fits predict."""
         segment = segments[:, self.round]
@@ -84,6 +89,13 @@ class FoldSet:
                     positions = rows[starts[fits, None] + span]
                     x = block.take(positions.ravel(), self.treat)
                     yield as_slice(fits), positions, x.reshape(*positions.shape, -1)
+
+
+def runs_of(flags: Bools) -> Iterator[tuple[bool, slice]]:
+    """Cut a batch's fits into runs that agree in a flag."""
+    start = 0
+    for flag, run in groupby(flags):
+        yield bool(flag), slice(start, start := start + len(list(run)))
 
 
 @dataclass(frozen=True)

@@ -57,12 +57,10 @@ def _scores_of(fits: FoldModels, place: int) -> Mahalanobis:
     latent = fits.latent[place : place + 1]
     units, found = SingleModel(latent).standardisation, SingleModel(latent).components
     variance = found.score_ss * units.count / (units.weight * (units.count - 1))
-    rotations = found.rotations
-    if fits.basis is not None:
-        # Folds in one basis share its scale, and a distance does not depend on the centre.
-        rotations = fits.basis.to_bands(rotations)
-        units = SingleModel(Latent(fits.basis.standardisation, latent.components)).standardisation
-    return Mahalanobis.of(units.x_centre, units.x_gain, rotations, variance)
+    # A distance does not depend on the centre, so that of the basis serves every fold.
+    in_bands = SingleModel(fits.in_bands(place))
+    units, found = in_bands.standardisation, in_bands.components
+    return Mahalanobis.of(units.x_centre, units.x_gain, found.rotations, variance)
 
 
 def _outside_training(fold: FoldSet, block: Block, at: Ints) -> Bools:

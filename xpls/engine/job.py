@@ -1,16 +1,18 @@
 """What is to be fitted, what a route prepares for fitting it, and the fitted models."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from xpls.core.arrays import Floats
 from xpls.core.components import Algorithm
 from xpls.core.latent import Latent
 from xpls.core.principal_components import basis_size
-from xpls.core.row_basis import RowBasis
+from xpls.core.row_basis import Basis
 from xpls.core.scaling import RawProduct, Scaling
 from xpls.core.weighted_moments import Moments
 from xpls.engine.fold_sets import FoldSet
 from xpls.engine.source import Source
+from xpls.engine.treatment import Treatment
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,7 @@ class Job:
     missing: str = "raise"
     versions: int = 1  # J: how many permutations or choices of bands are fitted together
     rotatable: bool = False  # the algorithm treats all directions in X alike
+    krylov: bool = False  # its vectors lie in the first Krylov directions of one response
     searches: bool = False  # it asks for many products, of one fit at a time
     decomposes_x: bool = False  # it finds the eigenvectors of X'X
     keeps_weights: bool = True  # the folds' W is still needed after they are fitted
@@ -59,12 +62,13 @@ class FoldBatch:
     training: Moments
     product: RawProduct
     held_out: Moments | None = None  # each tested segment's, on the route that has them
-    basis: RowBasis | None = None  # if the rows of `source` are coordinates in it, and not bands
+    basis: Basis | None = None  # if the rows of `source` are coordinates in it, and not bands
+    treats: Sequence[Treatment] = ()  # each fit's own, if they differ from the fold set's
 
     def responses(self) -> tuple[Floats, Floats]:
         """The responses (N, J * M), and the weight that each fit gives each row (B, N)."""
-        trains = self.fold_set.trains(self.fold_set.subsets(self.source.segments))
-        return self.source.y, trains * self.source.weights
+        source = self.source
+        return source.y, self.fold_set.training_weights(source.segments, source.weights)
 
     def split(self, most: int) -> list["FoldBatch"]:
         """Smaller batches that share this one's matrices."""
@@ -79,10 +83,23 @@ class FoldBatch:
 
         tested = slice(first, first + fold_set.n_tested)
         held_out = None if self.held_out is None else self.held_out[tested]
-        training = self.training[first : places.stop]
+        own = slice(first, places.stop)
         return replace(
-            self, fold_set=fold_set, training=training, product=product, held_out=held_out
+            self,
+            fold_set=fold_set,
+            training=self.training[own],
+            product=product,
+            held_out=held_out,
+            basis=None if self.basis is None else self.basis[own],
+            treats=self.treats[own],
         )
+
+    def models(self, latent: Latent) -> list["FoldModels"]:
+        """The fitted models: together, or one by one if each has its own treatment."""
+        fits = FoldModels(self.source, self.fold_set, latent, self.basis)
+        singles = ((fits[at : at + 1], treat) for at, treat in enumerate(self.treats))
+        own = [replace(one, fold_set=replace(one.fold_set, treat=treat)) for one, treat in singles]
+        return own or [fits]
 
 
 @dataclass(frozen=True)
@@ -92,4 +109,13 @@ class FoldModels:
     source: Source
     fold_set: FoldSet
     latent: Latent
-    basis: RowBasis | None = None
+    basis: Basis | None = None
+
+    def __getitem__(self, fits: slice) -> "FoldModels":
+        basis = None if self.basis is None else self.basis[fits]
+        return FoldModels(self.source, self.fold_set[fits], self.latent[fits], basis)
+
+    def in_bands(self, place: int) -> Latent:
+        """One of the models, as a batch of one, with its vectors over the bands."""
+        one = self[place : place + 1]
+        return one.latent if one.basis is None else one.basis.restore(one.latent)

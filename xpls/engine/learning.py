@@ -11,6 +11,7 @@ import numpy as np
 from xpls.core.arrays import Bools, Floats, Ints, divide
 from xpls.engine.blocks import Block
 from xpls.engine.fold_sets import FoldSet
+from xpls.engine.holding import from_held
 from xpls.engine.options import OPTIONS
 from xpls.engine.routes import moments
 from xpls.engine.source import Source, add_each
@@ -49,7 +50,7 @@ def fit_stage(
             f"{learner.name} learns from the response, and there is none. Give y, or leave the "
             "step out."
         )
-    inputs = [replace(fold, treat=fold.treat.input_of(index)) for fold in folds]
+    source, inputs = from_held(source, [replace(f, treat=f.treat.input_of(index)) for f in folds])
     offered = OFFERED[learner.needs] - (frozenset() if learner.uses_y else OF_Y)
     learned = {
         number: learner.learn(Training(known, offered))
@@ -143,8 +144,9 @@ def _training_sums(folds: Sequence[FoldSet], block: Block) -> Floats:
     out = np.zeros((2, len(folds), folds[0].treat.width))
     for numbers in _treated_alike(folds):
         for at, x in block.pieces(folds[numbers[0]].treat):
-            segments, seen = block.segments[at], ~np.isnan(x)
+            segments, gaps = block.segments[at], np.isnan(x)
             mask = np.array([_trains_on(folds[i], segments) for i in numbers]) * block.weights[at]
-            out[0, numbers] += mask @ np.where(seen, x, 0.0)
-            out[1, numbers] += mask @ seen
+            has_gaps = gaps.any()
+            out[0, numbers] += mask @ (np.where(gaps, 0.0, x) if has_gaps else x)
+            out[1, numbers] += mask @ ~gaps if has_gaps else mask.sum(axis=1, keepdims=True)
     return out

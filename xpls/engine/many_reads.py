@@ -5,6 +5,7 @@ from math import ceil
 
 from xpls.core.messages import warn_at_once
 from xpls.engine.fold_sets import FoldSet
+from xpls.engine.holding import is_worth_holding
 from xpls.engine.options import OPTIONS
 from xpls.engine.routes import moments
 from xpls.engine.source import Source
@@ -15,6 +16,8 @@ MANY = "The lazy spectra will be read many times, up to about once for each comp
 def warn_of_many_reads(source: Source, fold_sets: Sequence[FoldSet]) -> None:
     """Warn if a few reads cannot gather the moments, and name the budget with which one can."""
     learns = any(fold_set.treat.learns for fold_set in fold_sets)
+    if learns and is_worth_holding(source, fold_sets[0].treat):
+        return
     if learns:
         fold_sets = [fold for fold_set in fold_sets for fold in fold_set.split(1)]
     if moments.take_few_reads(source, fold_sets):

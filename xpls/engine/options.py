@@ -15,7 +15,7 @@ from xpls.engine.machine import usable_memory
 S = TypeVar("S")
 T = TypeVar("T")
 
-RouteName: TypeAlias = Literal["auto", "moments", "downdates", "row_space", "products"]
+RouteName: TypeAlias = Literal["auto", "moments", "downdates", "row_space", "krylov", "products"]
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class set_options:
         The budget for a fit's working arrays, such as ``"500MB"``. At first it is a quarter of
         the memory of the machine, or of the container. A smaller budget costs more reads of a
         lazy archive, and never changes the result.
-    route : {"auto", "moments", "downdates", "row_space", "products"}, optional
+    route : {"auto", "moments", "downdates", "row_space", "krylov", "products"}, optional
         Insist on one route through the data, where the fit allows it. For benchmarks.
 
     Examples

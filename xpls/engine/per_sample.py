@@ -57,7 +57,7 @@ def per_sample(
     for fits in validation.folds():
         visit(fits)
         folds = [(fits.fold_set, fits.latent)]
-        if source.lazy and validation.kept is not None:
+        if fits.source.lazy and validation.kept is not None:
             postponed += folds
         else:
             found = fits.source.collect(partial(sum_held_out, folds), held_out.width)

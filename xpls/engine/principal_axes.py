@@ -37,7 +37,7 @@ def on_principal_axes(
     used = np.flatnonzero(source.weights)
     rows = source.take(fold_sets[0].treat, used)
     rows -= standardisation.x_centre
-    rows *= standardisation.x_gain * (standardisation.x_ss > 0)
+    rows *= standardisation.varying_gain
     root = np.sqrt(source.weights[used, None])
     _, spread, axes = np.linalg.svd(rows * root, full_matrices=False)
     axes = axes[spread > ROUNDING * spread[0]]
@@ -46,7 +46,7 @@ def on_principal_axes(
     x[used] = rows @ axes.T
     scaling = Scaling(scale_y=job.scaling.scale_y, center_y=job.scaling.center_y)
     return (
-        replace(source, x=x, measured=()),
+        replace(source, x=x, measured=(), held=None),
         [replace(fold_set, treat=plain) for fold_set in fold_sets],
         replace(job, scaling=scaling, rotatable=False, uncorrelated=True),
     )

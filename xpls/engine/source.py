@@ -35,6 +35,7 @@ class Source:
     name_row: Callable[[int], str]
     fingerprint: Floats | None = None  # (N,), from the first read of lazy spectra
     measured: tuple[tuple[FoldSet, Moments], ...] = ()  # moments that need no further read
+    held: tuple[Treatment, Floats] | None = None  # all the rows, after the steps that never learn
 
     @classmethod
     def of_spectra(cls, x: Any, name_row: Callable[[int], str]) -> "Source":
@@ -126,7 +127,7 @@ class Source:
         """A source of just these rows of in-memory data, treated."""
         y, weights, segments = self.y[rows], self.weights[rows], self.segments[rows]
         x = self.take(treat, rows)
-        return replace(self, x=x, y=y, weights=weights, segments=segments, measured=())
+        return replace(self, x=x, y=y, weights=weights, segments=segments, measured=(), held=None)
 
     def _chunks(self) -> Iterator[Chunk]:
         whole = self.x.shape[:-1]

@@ -7,6 +7,7 @@ import numpy as np
 
 from xpls.core.arrays import Floats, dot
 from xpls.core.latent import Latent
+from xpls.core.row_basis import Basis
 from xpls.engine.job import FoldModels
 
 
@@ -38,20 +39,21 @@ class Jackknife:
 
     def add(self, fits: FoldModels) -> None:
         """Add a batch of folds, skipping any whose held-out samples were all left out."""
-        real = np.flatnonzero(fits.latent.standardisation.count < self.final.standardisation.count)
-        if not len(real):
+        real = fits.latent.standardisation.count < self.final.standardisation.count
+        if not real.any():
             return
-        latent = fits.latent if len(real) == len(fits.fold_set.folds) else fits.latent[real]
-        for name, values in self._estimates(fits, latent):
+        which = slice(None) if real.all() else real
+        basis = None if fits.basis is None else fits.basis[which]
+        for name, values in self._estimates(fits.latent[which], basis):
             rounds = self._spreads.setdefault(name, {})
             rounds.setdefault(fits.fold_set.round, _Spread()).add(values)
 
-    def _estimates(self, fits: FoldModels, latent: Latent) -> Iterable[tuple[str, Floats]]:
-        basis, final = fits.basis, self.final.components[0, 0]
+    def _estimates(self, latent: Latent, basis: Basis | None) -> Iterable[tuple[str, Floats]]:
+        final = self.final.components[0, 0]
         coefficients = latent.coefficients(self.size)[:, 0]
         if basis is not None:
             coefficients = basis.to_bands(coefficients)
-            coefficients *= basis.standardisation.x_gain[0]
+            coefficients *= basis.standardisation.x_gain
         yield "coefficients", coefficients
         if self.vectors_too:
             found = latent.components[:, 0].first(len(final.weights))

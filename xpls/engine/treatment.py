@@ -1,5 +1,6 @@
 """What is done to raw rows before a model sees them."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -48,6 +49,21 @@ class Learner:
     needs: str  # "mean", "moments" or "rows"
     uses_y: bool
     bands: Ints | None  # of those that the stage treats, if it needs only some
+
+
+class Rescaling(ABC):
+    """The `apply` of a stage that gives `factor * f(row) + offset`, where f learns nothing.
+
+    Its methods take what B folds have learned, stacked along a first axis.
+    """
+
+    @abstractmethod
+    def factors(self, x: Floats, learned: Mapping[str, Floats]) -> Floats:
+        """Each row's factor in each fold (n, B). It refuses the rows that any fold would."""
+
+    @abstractmethod
+    def offsets(self, learned: Mapping[str, Floats]) -> Floats:
+        """What each fold adds to every row (B, K)."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,6 +135,11 @@ class Treatment:
     def learns(self) -> bool:
         """Whether any stage depends on the training rows."""
         return any(stage.learner for stage in self.stages)
+
+    @property
+    def n_fixed(self) -> int:
+        """How many stages come before the first that learns."""
+        return next((i for i, stage in enumerate(self.stages) if stage.learner), len(self.stages))
 
     @property
     def uses_y(self) -> bool:

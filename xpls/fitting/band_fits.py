@@ -59,8 +59,7 @@ def fold_components(fit: ValidatedFit, rng: np.random.Generator) -> Components:
     """The components of one fold's model, drawn at random."""
     folds = [(fits, at) for fits in fit.validation.folds() for at in range(fits.fold_set.n_tested)]
     fits, at = folds[rng.integers(len(folds))]
-    latent = fits.latent[at : at + 1]
-    return SingleModel(latent if fits.basis is None else fits.basis.restore(latent)).components
+    return SingleModel(fits.in_bands(at)).components
 
 
 def training_problems(problem: Problem, cv: Validator) -> Iterator[tuple[Problem, Ints]]:

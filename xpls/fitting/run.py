@@ -13,6 +13,7 @@ from xpls.core.selection import Choice, Curve, choose
 from xpls.core.single_model import SingleModel
 from xpls.engine.crossval import Validation, cross_validate, sequential_errors
 from xpls.engine.errors import Errors, baseline
+from xpls.engine.holding import holding
 from xpls.engine.job import Job
 from xpls.engine.learning import fit_steps
 from xpls.engine.per_sample import excess_squares
@@ -48,6 +49,7 @@ def job_for(problem: Problem, axis: Axis) -> Job:
         n_responses=len(labels),
         missing=spec.missing,
         rotatable=method.rotatable,
+        krylov=method.krylov and (len(labels) == 1 or _has_one_response(problem)),
         searches=method.searches,
         decomposes_x=method.decomposes_x,
         keeps_weights=spec.jackknife == "all" or spec.missing == "nipals",
@@ -192,8 +194,9 @@ def fit_folds(problem: Problem, keep: bool) -> ValidatedFit:
             "y would have seen the held-out responses. Use mode='total'."
         )
     job = job_for(problem, axis)
-    fold_sets = fit_steps(problem.source, problem.folds.plan.fold_sets(treat))
-    validation = cross_validate(problem.source, fold_sets, job, keep)
+    source = holding(problem.source, treat)
+    fold_sets = fit_steps(source, problem.folds.plan.fold_sets(treat))
+    validation = cross_validate(source, fold_sets, job, keep)
     return checked(ValidatedFit(problem, axis, validation))
 
 

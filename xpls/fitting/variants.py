@@ -186,7 +186,11 @@ def over_orders(real: ValidatedFit, orders: Iterator[Ints], n_orders: int) -> It
 
     An order (N,) gives, for each sample, the row whose responses it takes.
     """
-    source, fold_sets, job = real.problem.source, real.validation.fold_sets, real.validation.job
+    source, fold_sets, job = (
+        real.validation.final.source,
+        real.validation.fold_sets,
+        real.validation.job,
+    )
     treat, _ = real.problem.bind(real.problem.spec.steps)
     if not treat.uses_y and principal_axes_pay_off(source, fold_sets, job, n_orders):
         standardisation = real.model.standardisation

@@ -11,6 +11,7 @@ class KernelPLS(Method):
 
     name = "pls"
     rotatable = True
+    krylov = True
     several_responses = True
     zero_weight_is_absence = True
     fits_gaps_by_nipals = True

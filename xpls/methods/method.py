@@ -48,6 +48,8 @@ class Method(ABC):
 
     # Rotating X rotates the weights and changes nothing else, so X may be fitted in any basis.
     rotatable: ClassVar[bool] = False
+    # With one response, its first a components lie in the span of X'y, ..., (X'X)^a X'y.
+    krylov: ClassVar[bool] = False
     # It is defined for more than one independent response.
     several_responses: ClassVar[bool] = False
     # A band whose weight is zero gives the same model as a band that is cut out.

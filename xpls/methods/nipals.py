@@ -17,6 +17,7 @@ class NIPALS(Method):
 
     name = "nipals"
     rotatable = True
+    krylov = True
     several_responses = True
     zero_weight_is_absence = True
     fits_gaps_by_nipals = True

@@ -34,6 +34,7 @@ class OPLS(Method):
         ),
     )
     rotatable = True
+    krylov = True
     zero_weight_is_absence = True
 
     def algorithm(self, axis: Axis) -> Algorithm:

@@ -14,6 +14,7 @@ class SIMPLS(Method):
 
     name = "simpls"
     rotatable = True
+    krylov = True
     several_responses = True
     zero_weight_is_absence = True
 

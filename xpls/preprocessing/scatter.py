@@ -1,5 +1,6 @@
 """Steps that bring spectra to a common size."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal
@@ -11,7 +12,7 @@ from xpls.core.arrays import Bools, Floats, Ints, dot, without
 from xpls.core.expression import Expression, each
 from xpls.core.messages import check_choice, check_count, show
 from xpls.core.scaling import FLAT
-from xpls.engine.treatment import as_slice
+from xpls.engine.treatment import Rescaling, as_slice
 from xpls.labels.axis import Axis
 from xpls.preprocessing.bases import polynomials
 from xpls.preprocessing.ranges import Range, as_range, bands_within, is_range
@@ -117,7 +118,7 @@ class EMSC(Step):
 
 def _correction(name: str, baselines: Floats, axis: Axis) -> Operation:
     formula = partial(_express_correction, baselines)
-    return Operation(partial(_correct, name, baselines), axis, learn_mean, formula=formula)
+    return Operation(_Correction(name, baselines), axis, learn_mean, formula=formula)
 
 
 def _express_correction(baselines: Floats, x: Expression, mean: Floats) -> Expression:
@@ -129,20 +130,41 @@ def _express_correction(baselines: Floats, x: Expression, mean: Floats) -> Expre
     return each("Add", scaled, mean - shape)
 
 
-def _correct(name: str, baselines: Floats, x: Floats, mean: Floats) -> Floats:
-    shape = without(mean[None], baselines, baselines)[0]
-    if shape @ shape <= FLAT**2 * (mean @ mean):
-        raise ValueError(
-            f"The mean spectrum is all baseline, so {name} has no reference. Run it before any "
-            "step that centres the spectra, or lower its order."
-        )
-    rest = without(x, baselines, baselines)
-    along = rest @ shape
-    nothing = along**2 <= FLAT**2 * dot(x, x) * (shape @ shape)
-    refuse_rows(nothing, f"is flat, or has nothing of the mean spectrum for {name}. {REMEDY}")
-    rest *= (shape @ shape / along)[:, None]
-    rest += mean - shape
-    return rest
+@dataclass(frozen=True, eq=False)
+class _Correction(Rescaling):
+    """Swap each spectrum's baseline for the mean's, and scale the rest to the mean's size."""
+
+    name: str
+    baselines: Floats  # orthonormal rows
+
+    def __call__(self, x: Floats, mean: Floats) -> Floats:
+        learned = {"mean": mean[None]}
+        factors = self.factors(x, learned)
+        amounts = np.c_[-factors * (x @ self.baselines.T), np.ones(len(x))]
+        out = x * factors
+        out += amounts @ np.r_[self.baselines, self.offsets(learned)]
+        return out
+
+    def factors(self, x: Floats, learned: Mapping[str, Floats]) -> Floats:
+        """The inverse of each spectrum's slope on each mean."""
+        means = learned["mean"]
+        # The second time takes out what rounding has left of a large baseline.
+        shapes = without(means - self.offsets(learned), self.baselines, self.baselines)
+        squares = dot(shapes, shapes)
+        if np.any(squares <= FLAT**2 * dot(means, means)):
+            raise ValueError(
+                f"The mean spectrum is all baseline, so {self.name} has no reference. Run it "
+                "before any step that centres the spectra, or lower its order."
+            )
+        along = x @ shapes.T
+        nothing = (along**2 <= FLAT**2 * dot(x, x)[:, None] * squares).any(axis=1)
+        fault = f"is flat, or has nothing of the mean spectrum for {self.name}. {REMEDY}"
+        refuse_rows(nothing, fault)
+        return squares / along
+
+    def offsets(self, learned: Mapping[str, Floats]) -> Floats:
+        """The baseline of each mean."""
+        return learned["mean"] @ self.baselines.T @ self.baselines
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""Four ways to X'X r for a batch of folds, and the choice among them."""
+"""The ways to X'X r for a batch of folds, and the choice among them."""

@@ -11,14 +11,14 @@ import numpy as np
 from xpls.engine.fold_sets import FoldSet
 from xpls.engine.job import FoldBatch, Job
 from xpls.engine.options import OPTIONS
-from xpls.engine.routes import downdates, moments, products, row_space
+from xpls.engine.routes import downdates, krylov, moments, products, rescaled, row_space
 from xpls.engine.source import Source
 
 STREAM = 40  # to stream one number through memory
 READ = 600  # to read one number from an archive
 CALL = 4e6  # a handful of NumPy calls on small arrays
 
-DIRECT = {"moments": moments.batches, "downdates": downdates.batches, "products": products.batches}
+DIRECT = {"moments": moments.batches, "downdates": downdates.batches, "krylov": krylov.batches}
 
 
 def batches(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[FoldBatch]:
@@ -31,6 +31,9 @@ def _take_route(
 ) -> Iterator[FoldBatch]:
     if route == "row_space":
         return row_space.batches(source, fold_sets, job, _without_rotating)
+    if route == "products":
+        shared = rescaled.can_serve(source, fold_sets)
+        return (rescaled if shared else products).batches(source, fold_sets, job)
     return DIRECT[route](source, fold_sets, job)
 
 
@@ -65,7 +68,20 @@ def costs(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> dict[str, f
         found["row_space"] = (
             rotations * (n * k * (n + 6 * STREAM) + n**3 + 20 * CALL) + inner + back
         )
+    if krylov.can_serve(source, job, n, k):
+        found["krylov"] = _krylov_cost(source, fold_sets, job, n, k)
     return found
+
+
+def _krylov_cost(source: Source, fold_sets: Sequence[FoldSet], job: Job, n: int, k: int) -> float:
+    a, most = job.n_components, krylov.capacity(source, k, job)
+    n_treatments = len({id(fold_set.treat) for fold_set in fold_sets})
+    fits = sum(len(fold_set.folds) for fold_set in fold_sets)
+    passes = (a + 3) * sum(-(-len(fold_set.folds) // most) for fold_set in fold_sets)
+    cost = n * k * (5 * fits * (a + 2) + 6 * a + passes * STREAM + n_treatments * 3 * STREAM)
+    cost += fits * (30 * k + a * n * (a + 10)) * STREAM + 3 * passes * CALL
+    # With more rows than bands the directions soon cancel, and the folds are fitted again.
+    return cost if n <= k else 2 * cost
 
 
 def _can_rotate(source: Source, job: Job, n: int, k: int) -> bool:
@@ -88,9 +104,13 @@ def _direct_costs(
     most = products.capacity(source, k, job)
     n_batches = sum(-(-len(fold_set.folds) // most) for fold_set in fold_sets)
     passes = calls if job.searches else n_batches * (a + 2)
+    sweeps, copies = passes, n_treatments
+    if k == fold_sets[0].treat.width and rescaled.can_serve(source, fold_sets):
+        n_batches = -(-fits // rescaled.capacity(source, k, job))
+        sweeps, copies = calls if job.searches else n_batches * (a + 2), 1 + n_batches
     costs = {
-        "products": n * k * (5 * fits * vectors + passes * STREAM + n_treatments * 3 * STREAM)
-        + passes * (read + CALL)
+        "products": n * k * (5 * fits * vectors + sweeps * STREAM + copies * 3 * STREAM)
+        + sweeps * (read + CALL)
     }
     gram = n * k * (k + 4 * STREAM) + read
     holds = k <= moments.WIDEST and 8 * k * k <= moments.room(source.lazy, OPTIONS.memory)

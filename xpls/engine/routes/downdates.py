@@ -12,7 +12,7 @@ from xpls.core.arrays import Floats
 from xpls.core.scaling import FLAT
 from xpls.core.weighted_moments import Moments
 from xpls.engine.blocks import Block, rows_in_cache
-from xpls.engine.fold_sets import FoldSet
+from xpls.engine.fold_sets import FoldSet, runs_of
 from xpls.engine.job import FoldBatch, Job
 from xpls.engine.routes import moments, products
 from xpls.engine.routes.sums import centred, no_sums, sums_of
@@ -50,9 +50,7 @@ def _downdated(
     varies = before > whole.weight * (FLAT * np.r_[x_mean, y_mean]) ** 2
     fragile = (varies & (after < FRAGILE * before)).any(axis=1)
     fragile |= training.weight < FRAGILE * whole.weight
-    start = 0
-    for refit, run in groupby(fragile):
-        fits = slice(start, start := start + len(list(run)))
+    for refit, fits in runs_of(fragile):
         if refit:
             yield from products.batches(source, [fold_set[fits]], job)
         else:

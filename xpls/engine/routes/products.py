@@ -13,7 +13,7 @@ from xpls.engine.blocks import Block, rows_in_cache
 from xpls.engine.fold_sets import FoldSet
 from xpls.engine.job import FoldBatch, Job
 from xpls.engine.options import OPTIONS
-from xpls.engine.routes.sums import centred, no_sums, sums_of, typical_row
+from xpls.engine.routes.sums import centred, no_sums, sums_of, typical_row, typical_y
 from xpls.engine.source import Source, add_each
 
 # In memory, batches beyond this size gain nothing and fall out of the cache.
@@ -30,19 +30,23 @@ def capacity(source: Source, n_bands: int, job: Job) -> int:
 
 def batches(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[FoldBatch]:
     """Pass over the rows once for each component of each batch."""
-    used = source.y[source.weights > 0]
-    y_shift = np.median(used[:: max(len(used) // 99, 1)], axis=0)
+    y_shift = typical_y(source)
     for treat, alike in groupby(fold_sets, lambda fold_set: fold_set.treat):
         x_shift = typical_row(source, treat)
         rows, shifted = source.treated_once(treat.shifted(x_shift))
         for fold_set in alike:
             for part in fold_set.split(capacity(source, treat.width, job)):
                 shifted_folds = replace(part, treat=shifted)
-                size = 8 * len(part.folds) * treat.width * (source.y.shape[1] + 2)
-                sums = rows.reduce(partial(_sums, shifted_folds, y_shift), add_each, size)
+                sums = training_sums(rows, shifted_folds, y_shift)
                 mean = sums[2] / sums[1][:, None]
                 product = partial(_product, rows, shifted_folds, mean)
                 yield FoldBatch(source, part, job.scaling, centred(sums, x_shift, y_shift), product)
+
+
+def training_sums(rows: Source, fold_set: FoldSet, y_shift: Floats) -> list[Floats]:
+    """The `sums_of` each fit's training rows."""
+    size = 8 * len(fold_set.folds) * fold_set.treat.width * (len(y_shift) + 2)
+    return rows.reduce(partial(_sums, fold_set, y_shift), add_each, size)
 
 
 def _masked(

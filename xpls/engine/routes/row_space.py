@@ -31,7 +31,7 @@ def batches(
         rows, standardisation = _shifted(source, treat, shift, job)
         if center is not True:
             rows += shift - center
-        gain = standardisation.x_gain[0, 0] * (standardisation.x_ss[0, 0] > 0)
+        gain = standardisation.varying_gain[0, 0]
         if np.any(gain != 1):
             rows *= gain
         gram = rows @ rows.T

@@ -23,6 +23,12 @@ def typical_row(source: Source, treat: Treatment) -> Floats:
     return row
 
 
+def typical_y(source: Source) -> Floats:
+    """The median responses of a hundred or so rows."""
+    used = np.flatnonzero(source.weights)
+    return np.asarray(np.median(source.y[used[:: max(len(used) // 99, 1)]], axis=0))
+
+
 def _median(treat: Treatment, block: Block) -> Floats | None:
     active = block.active
     if not len(active):
