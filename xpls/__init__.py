@@ -16,8 +16,8 @@ from xpls.engine.options import set_options
 from xpls.engine.schemes import CV
 from xpls.io.read import read_spectra
 from xpls.kinds.da import fit_da
-from xpls.kinds.hierarchical import fit_hierarchical
 from xpls.kinds.ensemble import autofit
+from xpls.kinds.hierarchical import fit_hierarchical
 from xpls.kinds.kernel import fit_kernel
 from xpls.kinds.local import fit_local
 from xpls.kinds.pca import fit_pca

@@ -7,8 +7,8 @@ import xarray as xr
 
 from xpls.forwarding import _Accessor, _method, _without_x
 from xpls.kinds.da import fit_da
-from xpls.kinds.hierarchical import fit_hierarchical
 from xpls.kinds.ensemble import autofit
+from xpls.kinds.hierarchical import fit_hierarchical
 from xpls.kinds.kernel import fit_kernel
 from xpls.kinds.local import fit_local
 from xpls.kinds.pca import fit_pca

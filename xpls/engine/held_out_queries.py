@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 
 from xpls.core.arrays import Bools, Ints
-from xpls.core.latent import Latent
 from xpls.core.neighbours import Mahalanobis
 from xpls.core.single_model import SingleModel
 from xpls.engine.blocks import Block

@@ -15,7 +15,7 @@ from xpls.engine.schemes import CV
 from xpls.labels.axis import Axis
 from xpls.labels.folds import Validator
 from xpls.labels.lookup import PerSample
-from xpls.labels.roles import Data, Names, Roles, Target, as_list, assign_roles
+from xpls.labels.roles import Data, Names, ResponseLike, Roles, as_list, assign_roles
 from xpls.labels.variable_blocks import Blocks as Blocks
 from xpls.labels.variable_blocks import find_blocks
 from xpls.labels.y_transforms import Y_TRANSFORMS, TransformName
@@ -102,14 +102,14 @@ class FitSpec:
         """How many components the user asked to have extracted."""
         return self.max_components or self.n_components
 
-    def roles(self, data: Data, x: Names, y: Target = None) -> Roles:
+    def roles(self, data: Data, x: Names, y: ResponseLike = None) -> Roles:
         """Settle each variable's part in this fit."""
         folds = [self.cv.groups, self.cv.order_by] if isinstance(self.cv, CV) else []
         others = [self.sample_weights, *folds, *([self.cv] if isinstance(self.cv, str) else [])]
         has_spectrum = any(step.along_spectrum for step in self.steps.steps)
         return assign_roles(data, x, y, self.sample_dims, others, has_spectrum)
 
-    def supervised_roles(self, data: Data, x: Names, y: Target) -> Roles:
+    def supervised_roles(self, data: Data, x: Names, y: ResponseLike) -> Roles:
         """The same, in a fit that needs a response."""
         if as_list(y):
             return self.roles(data, x, y)

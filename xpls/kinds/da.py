@@ -30,7 +30,7 @@ from xpls.fitting.run import need_a_size, validated_fit
 from xpls.fitting.spec import FitSpec
 from xpls.kinds import projection
 from xpls.labels.classes import decode
-from xpls.labels.roles import Data, Names, Target
+from xpls.labels.roles import Data, Names, ResponseLike
 from xpls.model.apply import NewSamples
 from xpls.model.kind import Kind, Model, register
 from xpls.model.labelling import Values
@@ -62,7 +62,7 @@ class DaOptions(ComponentOptions, WithSteps, WithMethod, WithBlocks, WithJackkni
 def fit_da(
     data: Data,
     x: Names = None,
-    y: Target = None,
+    y: ResponseLike = None,
     *,
     priors: Literal["equal", "proportional"] = "equal",
     **options: Unpack[DaOptions],

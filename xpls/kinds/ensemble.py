@@ -22,7 +22,7 @@ from xpls.fitting.verdict import warn_if_nothing_found
 from xpls.kinds import contenders
 from xpls.kinds.projection import as_table
 from xpls.kinds.search import Found, search
-from xpls.labels.roles import Data, Names, Target
+from xpls.labels.roles import Data, Names, ResponseLike
 from xpls.labels.values import label_array
 from xpls.model.apply import NewSamples
 from xpls.model.kind import Kind, Model, register
@@ -57,7 +57,7 @@ class AutofitOptions(SampleOptions, WithSteps, WithTransform, total=False):
 def autofit(
     data: Data,
     x: Names = None,
-    y: Target = None,
+    y: ResponseLike = None,
     candidates: Pretreatments = None,
     linear: bool = False,
     **options: Unpack[AutofitOptions],

@@ -31,7 +31,7 @@ from xpls.fitting.spec import FitSpec
 from xpls.kinds import projection
 from xpls.kinds.one_by_one import fit_each
 from xpls.kinds.pls import pls_model, pls_of
-from xpls.labels.roles import Data, Names, Target
+from xpls.labels.roles import Data, Names, ResponseLike
 from xpls.labels.values import label_array
 from xpls.model.apply import NewSamples
 from xpls.model.kind import Kind, Model, register
@@ -66,7 +66,7 @@ class HierarchicalOptions(
 def fit_hierarchical(
     data: Data,
     x: Names = None,
-    y: Target = None,
+    y: ResponseLike = None,
     *,
     block_components: Sizes = None,
     **options: Unpack[HierarchicalOptions],

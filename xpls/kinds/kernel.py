@@ -31,7 +31,7 @@ from xpls.fitting.spec import FitSpec
 from xpls.fitting.verdict import only_cautions_on_folds, warn_if_nothing_found
 from xpls.kinds.pls import pls_model
 from xpls.kinds.projection import as_table
-from xpls.labels.roles import Data, Names, Target
+from xpls.labels.roles import Data, Names, ResponseLike
 from xpls.model.apply import NewSamples
 from xpls.model.kind import Kind, Model, register
 from xpls.model.labelling import Values
@@ -65,7 +65,7 @@ class KernelFitOptions(ComponentOptions, WithSteps, WithBlocks, WithTransform, t
 def fit_kernel(
     data: Data,
     x: Names = None,
-    y: Target = None,
+    y: ResponseLike = None,
     gamma: float | None = None,
     *,
     n_scores: int | None = None,

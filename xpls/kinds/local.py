@@ -25,7 +25,7 @@ from xpls.fitting.verdict import only_cautions_on_folds, warn_if_nothing_found
 from xpls.kinds import library_model
 from xpls.kinds.pls import pls_model
 from xpls.kinds.projection import as_table
-from xpls.labels.roles import Data, Names, Target
+from xpls.labels.roles import Data, Names, ResponseLike
 from xpls.labels.samples import Samples
 from xpls.model.kind import Kind, Model, register
 from xpls.model.labelling import Values
@@ -67,7 +67,7 @@ class LocalOptions(SampleOptions, WithSteps, WithTransform, total=False):
 def fit_local(
     data: Data,
     x: Names = None,
-    y: Target = None,
+    y: ResponseLike = None,
     neighbours: int | Sequence[int] | None = None,
     *,
     distance: Distance | None = None,

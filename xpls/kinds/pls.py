@@ -15,12 +15,14 @@ from xpls.fitting.results import linear_results
 from xpls.fitting.run import ValidatedFit, most_components, need_a_size, validated_fit
 from xpls.fitting.spec import FitSpec
 from xpls.kinds import projection
-from xpls.labels.roles import Data, Names, Target
+from xpls.labels.roles import Data, Names, ResponseLike
 from xpls.model.kind import Kind, Model, register
 from xpls.model.schema import LINEAR
 
 
-def fit_together(data: Data, x: Names, y: Target, **options: Unpack[FitOptions]) -> xr.Dataset:
+def fit_together(
+    data: Data, x: Names, y: ResponseLike, **options: Unpack[FitOptions]
+) -> xr.Dataset:
     """One model of all the responses."""
     spec = FitSpec(**options)
     return pls_of(pose(spec.supervised_roles(data, x, y), spec))

@@ -18,7 +18,7 @@ from xpls.kinds import projection
 from xpls.kinds.one_by_one import fit_each
 from xpls.kinds.pls import pls_of
 from xpls.labels.responses import read_responses
-from xpls.labels.roles import Data, Names, Target
+from xpls.labels.roles import Data, Names, ResponseLike
 from xpls.model.apply import NewSamples
 from xpls.model.kind import Kind, Model, register
 from xpls.model.labelling import Values
@@ -33,7 +33,9 @@ VARIABLES = LINEAR | {
 GATHERED = {name for name, entry in VARIABLES.items() if entry.dims.endswith("response")}
 
 
-def fit_separately(data: Data, x: Names, y: Target, **options: Unpack[FitOptions]) -> xr.Dataset:
+def fit_separately(
+    data: Data, x: Names, y: ResponseLike, **options: Unpack[FitOptions]
+) -> xr.Dataset:
     """A model of each response on the samples that have it, in one object."""
     spec = FitSpec(**options)
     roles = spec.supervised_roles(data, x, y)

@@ -19,7 +19,7 @@ from xpls.kinds.one_by_one import fit_each
 from xpls.kinds.pca import pca_of
 from xpls.kinds.pls import pls_of
 from xpls.labels.classes import Classes, decode, read_classes
-from xpls.labels.roles import Data, Names, Roles, Target, y_items
+from xpls.labels.roles import Data, Names, ResponseLike, Roles, y_items
 from xpls.labels.values import label_array
 from xpls.model.apply import NewSamples
 from xpls.model.distance_limits import DistanceLimits
@@ -47,9 +47,9 @@ CLASSIFIED = {
 def fit_simca(
     data: Data,
     x: Names = None,
-    y: Target = None,
+    y: ResponseLike = None,
     *,
-    response: Target = None,
+    response: ResponseLike = None,
     **options: Unpack[FitOptions],
 ) -> xr.Dataset:
     """Model each class on its own, so that a sample may belong to one, several or none.

@@ -12,7 +12,7 @@ from xpls.core.arrays import Floats
 from xpls.core.messages import listing, show, warn
 from xpls.labels.axis import Axis, axis_of, plain_labels
 from xpls.labels.origins import NotFound, Origin
-from xpls.labels.roles import Target, targets
+from xpls.labels.roles import ResponseLike, targets
 from xpls.labels.samples import Samples
 from xpls.labels.values import categories_of, numbers
 
@@ -81,7 +81,7 @@ def read_responses(
     return Responses(labels.tolist(), told("units"), list(long_names), variable, origins), values
 
 
-def responses_again(ours: Responses, data: xr.Dataset, samples: Samples, y: Target) -> Floats:
+def responses_again(ours: Responses, data: xr.Dataset, samples: Samples, y: ResponseLike) -> Floats:
     """New samples' values (N, M) of a model's responses: `y`, or else found as at the fit."""
     ys = _found(ours, data, samples) if y is None else targets(data, y)
     theirs, values = read_responses(ys, xr.Dataset(), samples)

@@ -20,7 +20,7 @@ from xpls.labels.values import holds_numbers
 
 Data: TypeAlias = xr.Dataset | xr.DataArray | pd.DataFrame
 Names: TypeAlias = Hashable | Sequence[Hashable]
-Target: TypeAlias = Names | xr.DataArray | pd.Series | pd.DataFrame
+ResponseLike: TypeAlias = Names | xr.DataArray | pd.Series | pd.DataFrame
 
 UNNAMED = "<x>"
 
@@ -69,7 +69,7 @@ def as_list(names: object) -> list[Any]:
     return [] if names is None else list(names) if many else [names]  # type: ignore[call-overload]
 
 
-def targets(data: xr.Dataset, y: Target, option: str = "y") -> list[xr.DataArray]:
+def targets(data: xr.Dataset, y: ResponseLike, option: str = "y") -> list[xr.DataArray]:
     """The response variables that `y` stands for."""
     items = y_items(y)
     if len(items) > 1 and not any(isinstance(item, str) or np.ndim(item) for item in items):
@@ -80,7 +80,7 @@ def targets(data: xr.Dataset, y: Target, option: str = "y") -> list[xr.DataArray
 def assign_roles(
     data: Data,
     x: Names,
-    y: Target,
+    y: ResponseLike,
     sample_dims: Names,
     also: Iterable[object] = (),
     has_spectrum: bool = False,
@@ -123,7 +123,7 @@ def _check_dims_left(x: xr.DataArray, dims: list[Hashable], were_given: bool) ->
         )
 
 
-def y_items(y: Target) -> list[Any]:
+def y_items(y: ResponseLike) -> list[Any]:
     """Each name or array that `y` holds."""
     return [y[column] for column in y] if isinstance(y, pd.DataFrame) else as_list(y)
 

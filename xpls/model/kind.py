@@ -19,7 +19,7 @@ from xpls.labels.inputs import Field
 from xpls.labels.lookup import lookup
 from xpls.labels.matching import NewData, match
 from xpls.labels.responses import responses_again
-from xpls.labels.roles import Target
+from xpls.labels.roles import ResponseLike
 from xpls.labels.samples import Samples
 from xpls.labels.values import label_array
 from xpls.model.apply import Gaps, NewSamples, Widths, Work
@@ -203,11 +203,11 @@ class Model:
             raise NotExpressible(f"{self.kind.title} model")
         return self.kind.express(self, raw)
 
-    def observed(self, new: NewSamples, y: Target = None) -> Floats:
+    def observed(self, new: NewSamples, y: ResponseLike = None) -> Floats:
         """New samples' responses (N, M): `y`, or else found as they were at the fit."""
         return responses_again(self.recipe.responses, new.matched.data, new.samples, y)
 
-    def known_classes(self, new: NewSamples, y: Target = None) -> xr.DataArray:
+    def known_classes(self, new: NewSamples, y: ResponseLike = None) -> xr.DataArray:
         """New samples' true classes, likewise."""
         assert self.recipe.classes is not None
         data = new.matched.data

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from xpls.core.arrays import divide
 from xpls.labels.matching import NewData
-from xpls.labels.roles import Target
+from xpls.labels.roles import ResponseLike
 from xpls.plot.canvas import axes, finish, percent
 from xpls.plot.clouds import Cloud, is_image
 from xpls.plot.hues import HueLike
@@ -65,7 +65,7 @@ def dmodx(
 def dmody(
     model: xr.Dataset,
     new: "NewData | None" = None,
-    y: Target = None,
+    y: ResponseLike = None,
     *,
     hue: HueLike = None,
     ax: Axes | None = None,
@@ -157,7 +157,7 @@ def against_limits(ax: Axes, cloud: Cloud, report: xr.Dataset) -> Axes:
 
 
 def diagnosed(
-    model: xr.Dataset, new: "NewData | None", level: float, plot: str, y: Target = None
+    model: xr.Dataset, new: "NewData | None", level: float, plot: str, y: ResponseLike = None
 ) -> tuple[Subject, xr.Dataset]:
     """The samples to draw, and their distances and limits."""
     subject = Subject.of(opened(model, plot, "diagnose"), new, plot)

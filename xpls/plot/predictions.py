@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from xpls.core.arrays import Floats
 from xpls.core.messages import check_choice, listing
 from xpls.labels.matching import NewData
-from xpls.labels.roles import Target
+from xpls.labels.roles import ResponseLike
 from xpls.labels.y_transforms import transformed
 from xpls.model.kind import Model
 from xpls.model.schema import CLASS
@@ -39,7 +39,7 @@ UNUSUAL = 3.0
 def predicted(
     model: xr.Dataset,
     new: "NewData | None" = None,
-    y: Target = None,
+    y: ResponseLike = None,
     *,
     kind: Kind = None,
     response: Hashable = None,
@@ -121,7 +121,7 @@ def against_observed(ax: Axes, cloud: Cloud, title: str, name: str, error: str) 
 def residuals(
     model: xr.Dataset,
     new: "NewData | None" = None,
-    y: Target = None,
+    y: ResponseLike = None,
     *,
     kind: Kind = None,
     response: Hashable = None,
@@ -204,7 +204,7 @@ def _predictions(subject: Subject, kind: Kind, at: int) -> tuple[xr.DataArray, t
     return predict(model.ds, new, missing=subject.gaps).isel(response=at), NAMES["new"]
 
 
-def _observed(subject: Subject, y: Target, at: int, like: xr.DataArray) -> xr.DataArray:
+def _observed(subject: Subject, y: ResponseLike, at: int, like: xr.DataArray) -> xr.DataArray:
     model, new = subject.model, subject.new
     if new is None:
         if y is not None:

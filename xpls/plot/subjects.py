@@ -14,7 +14,7 @@ from xpls.labels.classes import decode
 from xpls.labels.lookup import lookup
 from xpls.labels.matching import NewData
 from xpls.labels.origins import NotFound
-from xpls.labels.roles import Target
+from xpls.labels.roles import ResponseLike
 from xpls.model.apply import Gaps
 from xpls.model.kind import Ability, Model
 from xpls.model.schema import LINEAR
@@ -108,7 +108,7 @@ class Subject:
         scores = project(linear, new, linear.size(size), "scores")["scores"]
         return linear.label({"x_scores": scores}, LINEAR, new.samples)["x_scores"]
 
-    def diagnosis(self, level: float = 0.95, y: Target = None) -> xr.Dataset:
+    def diagnosis(self, level: float = 0.95, y: ResponseLike = None) -> xr.Dataset:
         """The samples' distances and limits. A plot shows what `diagnose` would warn of."""
         with recording(held_back=self.model.recipe.folds is not None):
             return diagnose(self.model.ds, self.new, level, y=y, missing=self.gaps)

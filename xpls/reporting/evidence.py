@@ -8,7 +8,7 @@ from dask.base import compute
 
 from xpls.core.arrays import Floats
 from xpls.labels.matching import NewData
-from xpls.labels.roles import Target
+from xpls.labels.roles import ResponseLike
 from xpls.labels.samples import Samples
 from xpls.model.apply import Gaps
 from xpls.model.kind import Model
@@ -67,7 +67,7 @@ def own_samples(model: Model) -> list[Diagnosed]:
     ]
 
 
-def tested(model: Model, test: NewData, y: Target, missing: Gaps) -> Tested:
+def tested(model: Model, test: NewData, y: ResponseLike, missing: Gaps) -> Tested:
     """Diagnose, classify and predict a test set, at one read if it is lazy."""
     new, ds = model.match(test, missing), model.ds
     data, samples = new.matched.data, new.samples

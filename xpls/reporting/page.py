@@ -6,7 +6,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from xpls.core.messages import recording
 from xpls.labels.matching import NewData
-from xpls.labels.roles import Target
+from xpls.labels.roles import ResponseLike
 from xpls.model.apply import Gaps
 from xpls.model.kind import Model
 from xpls.model.unpack import with_summaries
@@ -29,7 +29,7 @@ TEMPLATES = Environment(
 )
 
 
-def page(model: Model, new: "NewData | None", y: Target, missing: Gaps) -> str:
+def page(model: Model, new: "NewData | None", y: ResponseLike, missing: Gaps) -> str:
     """The report of a model and of any test set, as HTML."""
     with recording(held_back=True) as of_test:
         model = with_summaries(model, per_sample=True)

@@ -6,7 +6,7 @@ import xarray as xr
 
 from xpls.core.messages import require
 from xpls.labels.matching import NewData
-from xpls.labels.roles import Target
+from xpls.labels.roles import ResponseLike
 from xpls.model import disk
 from xpls.model.apply import Gaps
 from xpls.model.unpack import unpack
@@ -17,7 +17,7 @@ def report(
     path: str | os.PathLike[str],
     test: "NewData | None" = None,
     *,
-    y: Target = None,
+    y: ResponseLike = None,
     missing: Gaps = None,
 ) -> None:
     """Write one HTML file about a model, for a colleague or an auditor to read and print.

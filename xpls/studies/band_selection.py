@@ -29,7 +29,7 @@ from xpls.fitting.run import ValidatedFit
 from xpls.fitting.spec import FitSpec
 from xpls.fitting.variants import Outcome, fit_all_bands, fit_for_band_choices, mean_spectrum
 from xpls.labels.folds import Validator
-from xpls.labels.roles import Data, Names, Target
+from xpls.labels.roles import Data, Names, ResponseLike
 from xpls.labels.samples import Samples
 from xpls.methods.names import MethodLike
 from xpls.model.labelling import Labelling, Values, band_coords
@@ -72,7 +72,7 @@ class _Choice:
 def select_bands(
     data: Data,
     x: Names = None,
-    y: Target = None,
+    y: ResponseLike = None,
     method: PruningName = "vip",
     *,
     threshold: float = 1.0,

@@ -3,11 +3,11 @@
 from xpls.fitting.problem import Problem, pose, pose_classes
 from xpls.fitting.spec import FitSpec
 from xpls.labels.classes import holds_classes
-from xpls.labels.roles import Data, Names, Target
+from xpls.labels.roles import Data, Names, ResponseLike
 
 
 def validated_problem(
-    data: Data, x: Names, y: Target, spec: FitSpec, verb: str, stratified: bool = True
+    data: Data, x: Names, y: ResponseLike, spec: FitSpec, verb: str, stratified: bool = True
 ) -> Problem:
     """Pose a problem that must have folds. Text or categories in y are classes, as dummies."""
     if spec.cv is None:

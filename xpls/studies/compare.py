@@ -15,7 +15,7 @@ from xpls.fitting.problem import Problem
 from xpls.fitting.run import ValidatedFit
 from xpls.fitting.spec import FitSpec, Steps
 from xpls.fitting.variants import Outcome, over_pretreatments
-from xpls.labels.roles import Data, Names, Target
+from xpls.labels.roles import Data, Names, ResponseLike
 from xpls.labels.samples import Samples
 from xpls.labels.values import label_array
 from xpls.model.labelling import Labelling
@@ -42,7 +42,7 @@ class CompareOptions(RegressionOptions, WithBlocks):
 def compare(
     data: Data,
     x: Names = None,
-    y: Target = None,
+    y: ResponseLike = None,
     candidates: Mapping[Any, Steps] | None = None,
     **options: Unpack[CompareOptions],
 ) -> xr.Dataset:

@@ -24,7 +24,7 @@ from xpls.fitting.variants import (
     over_bands,
 )
 from xpls.labels.axis import Axis
-from xpls.labels.roles import Data, Names, Target
+from xpls.labels.roles import Data, Names, ResponseLike
 from xpls.labels.samples import Samples
 from xpls.labels.values import label_array
 from xpls.model.labelling import Labelling, band_coords
@@ -51,7 +51,7 @@ class IntervalOptions(RegressionOptions, WithSteps):
 def select_intervals(
     data: Data,
     x: Names = None,
-    y: Target = None,
+    y: ResponseLike = None,
     n_intervals: int = 20,
     **options: Unpack[IntervalOptions],
 ) -> xr.Dataset:

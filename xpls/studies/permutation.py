@@ -15,7 +15,7 @@ from xpls.fitting.problem import Problem, first_read
 from xpls.fitting.run import validated_fit
 from xpls.fitting.spec import FitSpec
 from xpls.fitting.variants import Outcome, can_permute_together, over_orders
-from xpls.labels.roles import Data, Names, Target
+from xpls.labels.roles import Data, Names, ResponseLike
 from xpls.studies.common import validated_problem
 
 # Groups are replicates if less than this share of the response's variance lies within them.
@@ -30,7 +30,7 @@ class PermutationOptions(RegressionOptions, WithSteps, WithBlocks):
 def permutation_test(
     data: Data,
     x: Names = None,
-    y: Target = None,
+    y: ResponseLike = None,
     n_permutations: int = 999,
     seed: int = 0,
     **options: Unpack[PermutationOptions],

@@ -20,7 +20,7 @@ from xpls.engine.untreatable import treatable_pieces
 from xpls.fitting.spec import FitSpec
 from xpls.labels.axis import Axis
 from xpls.labels.responses import read_responses
-from xpls.labels.roles import Data, Names, Roles, Target
+from xpls.labels.roles import Data, Names, ResponseLike, Roles
 from xpls.labels.samples import Samples
 from xpls.preprocessing.pipeline import bind, needed_bands
 from xpls.preprocessing.pretreatment import Pretreatment, Steps
@@ -34,7 +34,7 @@ def select_samples(
     data: Data,
     n: int,
     x: Names = None,
-    y: Target = None,
+    y: ResponseLike = None,
     method: SelectionMethod = "kennard_stone",
     *,
     preprocess: Steps = (),

@@ -17,7 +17,7 @@ from xpls.labels.families import bands_among
 from xpls.labels.folds import Folds, Validator, make_folds
 from xpls.labels.lookup import TABLE, lookup
 from xpls.labels.responses import Responses
-from xpls.labels.roles import SPECTRAL, UNNAMED, Data, Roles, Target, as_list
+from xpls.labels.roles import SPECTRAL, UNNAMED, Data, ResponseLike, Roles, as_list
 from xpls.labels.samples import Samples
 from xpls.labels.values import codes_of
 from xpls.labels.y_transforms import restored
@@ -44,7 +44,7 @@ def validate(
     procedure: Callable[[Any], xr.Dataset],
     cv: Validator = 5,
     *,
-    y: Target = None,
+    y: ResponseLike = None,
     sample_dims: Hashable = None,
     progress: bool | None = None,
 ) -> xr.Dataset:
@@ -163,7 +163,7 @@ def _fitted(
     return model
 
 
-def _truth(model: Model, new: NewSamples, y: Target) -> tuple[Responses, Floats]:
+def _truth(model: Model, new: NewSamples, y: ResponseLike) -> tuple[Responses, Floats]:
     """The responses of all the samples (N, M), or else the dummies of their classes."""
     if model.recipe.responses.origins:
         return model.recipe.responses, model.observed(new, y)

@@ -10,7 +10,7 @@ from xpls.core.arrays import Floats, divide
 from xpls.core.messages import check_choice, listing, show, warn
 from xpls.core.scaling import FLAT
 from xpls.labels.matching import NewData
-from xpls.labels.roles import Target
+from xpls.labels.roles import ResponseLike
 from xpls.labels.y_transforms import transformed
 from xpls.model.apply import Gaps
 from xpls.model.corrections import FOLLOWING, Adjustment, Line
@@ -35,7 +35,7 @@ class _Correction(NamedTuple):
 def adjust(
     model: xr.Dataset,
     standards: NewData,
-    y: Target = None,
+    y: ResponseLike = None,
     slope: bool = False,
     *,
     missing: Gaps = None,

@@ -7,7 +7,7 @@ from xpls.core.arrays import Floats
 from xpls.core.messages import check_choice, check_level, warn
 from xpls.labels.matching import NewData
 from xpls.labels.origins import NotFound
-from xpls.labels.roles import Target
+from xpls.labels.roles import ResponseLike
 from xpls.model.apply import Gaps, NewSamples
 from xpls.model.distance_limits import LimitRule
 from xpls.model.kind import Model
@@ -42,7 +42,7 @@ def diagnose(
     new: "NewData | None" = None,
     level: float = 0.95,
     *,
-    y: Target = None,
+    y: ResponseLike = None,
     rule: LimitRule = "box",
     missing: Gaps = None,
 ) -> xr.Dataset:
@@ -116,7 +116,7 @@ def diagnose(
     return result.assign_attrs(level=level, rule=rule, residuals=basis)
 
 
-def _observed(model: Model, new: NewSamples, y: Target) -> Floats | None:
+def _observed(model: Model, new: NewSamples, y: ResponseLike) -> Floats | None:
     """The responses, which are optional unless the user has passed them."""
     try:
         return model.observed(new, y) if model.can("regress") else None

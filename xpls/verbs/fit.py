@@ -8,14 +8,14 @@ from xpls.core.messages import check_choice
 from xpls.fitting.options import FitOptions, fitting_verb
 from xpls.kinds.pls import fit_together
 from xpls.kinds.separate import fit_separately
-from xpls.labels.roles import Data, Names, Target
+from xpls.labels.roles import Data, Names, ResponseLike
 
 
 @fitting_verb
 def fit(
     data: Data,
     x: Names = None,
-    y: Target = None,
+    y: ResponseLike = None,
     *,
     separately: bool = False,
     **options: Unpack[FitOptions],

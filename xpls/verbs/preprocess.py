@@ -21,7 +21,7 @@ from xpls.labels import tables
 from xpls.labels.axis import Axis
 from xpls.labels.inputs import is_spectrum
 from xpls.labels.responses import read_responses
-from xpls.labels.roles import UNNAMED, Data, Names, Target
+from xpls.labels.roles import UNNAMED, Data, Names, ResponseLike
 from xpls.model.labelling import band_coords
 from xpls.preprocessing.pipeline import bind, needed_bands
 from xpls.preprocessing.pretreatment import Steps
@@ -34,7 +34,7 @@ def preprocess(
     steps: Steps,
     x: Names = None,
     *,
-    y: Target = None,
+    y: ResponseLike = None,
     missing: Literal["raise", "drop"] = "raise",
     sample_dims: Names = None,
 ) -> xr.Dataset:

@@ -17,7 +17,7 @@ from xpls.labels import tables
 from xpls.labels.families import bands_again
 from xpls.labels.matching import find_spectrum
 from xpls.labels.responses import Responses
-from xpls.labels.roles import Data, Names, Target, as_list, assign_roles
+from xpls.labels.roles import Data, Names, ResponseLike, as_list, assign_roles
 from xpls.model.kind import KINDS
 from xpls.model.recipe import Recipe
 from xpls.model.unpack import read_recipe
@@ -27,7 +27,7 @@ class Changes(FitOptions, total=False):
     """The options of `fit`, and those that only some kinds of model have."""
 
     priors: str
-    response: Target
+    response: ResponseLike
     block_components: int | Mapping[Any, int] | None
     neighbours: int | Sequence[int] | None
     distance: Distance | None
@@ -45,7 +45,12 @@ class Changes(FitOptions, total=False):
 
 
 def refit(
-    model: xr.Dataset, data: Data, *, x: Names = None, y: Target = None, **changes: Unpack[Changes]
+    model: xr.Dataset,
+    data: Data,
+    *,
+    x: Names = None,
+    y: ResponseLike = None,
+    **changes: Unpack[Changes],
 ) -> xr.Dataset:
     """Fit a model again with the same variables, steps, folds and options, on other data.
 

@@ -11,7 +11,7 @@ from scipy.special import stdtr
 from xpls.core.arrays import Floats, divide
 from xpls.core.messages import check_level
 from xpls.labels.matching import NewData
-from xpls.labels.roles import Target
+from xpls.labels.roles import ResponseLike
 from xpls.labels.y_transforms import restored
 from xpls.model.apply import Gaps
 from xpls.model.labelling import Values
@@ -44,7 +44,7 @@ LEVELS = {
 def score(
     model: xr.Dataset,
     new: NewData,
-    y: Target = None,
+    y: ResponseLike = None,
     *,
     n_components: int | None = None,
     level: float = 0.95,
