@@ -37,7 +37,7 @@ def run(model, rows, folder):
 
 def by_table(model, rows, folder):
     model.pls.export(folder / "model.csv")
-    table = pd.read_csv(folder / "model.csv", index_col=0, float_precision="round_trip")
+    table = pd.read_csv(folder / "model.csv", index_col=0)
     assert table.index[-1] == "intercept"
     return np.asarray(rows) @ table.to_numpy()[:-1] + table.to_numpy()[-1]
 
@@ -166,6 +166,24 @@ def test_a_hierarchical_model_is_linear_too(tmp_path):
     for how in run, by_table:
         found = how(model, np.c_[MEAT.spectra, MEAT.protein], tmp_path)
         assert_allclose(found, model.pls.predict(MEAT), rtol=0, atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("second_step", "how"), [(steps.SNV(), run), (steps.SavitzkyGolay(7, 2, 2), by_table)]
+)
+def test_a_combination_of_linear_models(second_step, how, tmp_path):
+    candidates = {"cropped": [steps.Crop((880, 1000))], "other": [second_step]}
+    model = MEAT.pls.autofit("spectra", ["fat", "protein"], candidates, linear=True, cv=3)
+    assert model.sizes["member"] == 2
+    assert_predicts_alike(model, MEAT, tmp_path, how)
+    model = model.pls.transfer(MEAT, SECOND, "sst", n_components=3).pls.adjust(SECOND, slope=True)
+    assert_predicts_alike(model, SECOND, tmp_path, how)
+
+
+def test_a_member_that_is_not_linear_is_refused_by_name(tmp_path):
+    model = MEAT.pls.autofit("spectra", "fat", {"raw": []}, cv=3)
+    with pytest.raises(ValueError, match=r"the member 'raw.*', a (kernel|local) PLS model"):
+        model.pls.export(tmp_path / "model.onnx")
 
 
 def test_a_filter_on_a_long_axis_stays_small(tmp_path):

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xpls.core.expression import Expression, NotExpressible
 from xpls.core.messages import check_choice, listing
 from xpls.core.scaling import Spread
 from xpls.fitting.assemble import Fitted, assemble
@@ -192,6 +193,15 @@ def _predict(model: Model, new: NewSamples, n_components: int | None) -> Any:
     return sum(member.predict(new) * weights for member, weights in pairs)
 
 
+def _express(model: Model, raw: Expression) -> Expression:
+    for name, member in zip(model.recipe.member_labels, model.members, strict=True):
+        if member.kind.express is None:
+            raise NotExpressible(f"the member {name!r}, {member.kind.title} model")
+    pairs = zip(model.members, model["member_weights"], strict=True)
+    terms: list[Expression] = [member.express(raw) * weights for member, weights in pairs]
+    return sum(terms[1:], terms[0])
+
+
 def _check(model: Model) -> None:
     check_labels(model.ds, "member", model.recipe.member_labels)
 
@@ -218,6 +228,7 @@ ENSEMBLE = register(
         summary=_summary,
         regress=True,
         predict=_predict,
+        express=_express,
         check=_check,
     )
 )

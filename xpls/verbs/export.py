@@ -66,8 +66,9 @@ def _expressed(model: Model) -> tuple[Expression, dict[str, Expression]]:
         prediction = model.line(model.express(x))
     except NotExpressible as error:
         raise ValueError(
-            f"Cannot export {error.part}: it has no form as a graph of arithmetic. Fit a linear "
-            "model with other steps, or save this one and predict with xpls."
+            f"Cannot export {error.part}: it has no form as a graph of arithmetic. Use other "
+            "steps or a linear model, such as autofit(linear=True) gives; or save this one and "
+            "predict with xpls."
         ) from None
     if how := model.recipe.y_transform:
         prediction = Y_TRANSFORMS[how].express_back(prediction).titled(f"y_transform={how!r}")
