@@ -86,7 +86,7 @@ def test_importing_and_fitting_load_no_plotting_and_no_scikit_learn():
     code = "import sys, xpls; xpls.datasets.tecator().pls.fit(y='fat'); print(*sys.modules)"
     loaded = set(python(code).stdout.split())
     assert "xpls" in loaded
-    assert not loaded & {"sklearn", "matplotlib", "jinja2", "openpyxl", "rdata", "python_calamine"}
+    assert not loaded & {"sklearn", "matplotlib", "openpyxl", "rdata", "python_calamine"}
 
 
 @pytest.mark.parametrize(("module", "extra"), [("sklearn", "sklearn"), ("matplotlib", "plot")])

@@ -28,10 +28,10 @@ def refitted(monkeypatch):
 def assert_is_a_refit(x, y, size, **options):
     model = textbook.labelled(x, y).pls.fit(y="y", n_components=size, cv=8, scale=True, **options)
     folds = textbook.refit(x, y, size, textbook.interleaved(len(x), 8), scale=True)
-    assert_allclose(model.cv_predictions, folds.predictions[:, 0], rtol=1e-8)
+    assert_allclose(model.cv_predictions, folds.predictions, rtol=1e-8)
     assert_allclose(model.cv_q, folds.q, rtol=1e-7, atol=1e-12)
-    assert_allclose(model.coefficient_se, np.sqrt(7 * folds.coefficients.var(0))[:, 0], atol=1e-10)
-    assert_allclose(model.fitted, textbook.nipals(x, y, size, scale=True).predict(x, size)[:, 0])
+    assert_allclose(model.coefficient_se, np.sqrt(7 * folds.coefficients.var(0)), atol=1e-10)
+    assert_allclose(model.fitted, textbook.nipals(x, y, size, scale=True).predict(x, size))
 
 
 @pytest.mark.parametrize("method", ["pls", "nipals", "simpls", "opls"])
@@ -52,6 +52,7 @@ def test_folds_that_run_out_of_directions_are_refitted(refitted):
     assert refitted == list(range(9))
 
 
+@pytest.mark.filterwarnings("ignore:.*the other samples contradict")
 def test_a_gross_outlier_spoils_no_fold(refitted):
     x = X.copy()
     x[3] *= 1e6
@@ -59,6 +60,7 @@ def test_a_gross_outlier_spoils_no_fold(refitted):
     assert 3 not in refitted
 
 
+@pytest.mark.filterwarnings("ignore:Neighbouring rows look like replicates")
 def test_repeated_spectra_with_other_responses(refitted):
     assert_is_a_refit(np.repeat(X[:20], 2, axis=0), Y, 12)
 

@@ -44,6 +44,7 @@ def assert_is_a_refit(x, steps, order, cv, after=lambda x: x, **options):
 
 @pytest.mark.parametrize("options", [{}, {"scale": True}, {"center": False}], ids=str)
 @pytest.mark.parametrize("cv", [4, 36])
+@pytest.mark.filterwarnings("ignore:.*the other samples contradict")
 def test_all_folds_share_each_product(monkeypatch, cv, options):
     monkeypatch.delattr(products, "batches")
     monkeypatch.setattr(rescaled, "capacity", lambda *_: 13)

@@ -48,6 +48,7 @@ def share(monkeypatch):
     ],
     ids=str,
 )
+@pytest.mark.filterwarnings("ignore:.*the other samples contradict")
 def test_threads_give_the_same_model(route, options, share):
     x, y = toy(150, 70, m=2)
     x[20:80], x[:, 5], x[100, 8] = np.nan, np.nan, np.nan

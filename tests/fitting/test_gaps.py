@@ -94,6 +94,7 @@ def test_both_beat_band_means_on_tecator(tecator):
 
 
 @BOTH
+@pytest.mark.filterwarnings("ignore:Neighbouring rows look like replicates")
 def test_kamyr_fits_with_every_row(missing):
     ds = reference_table("kamyr").drop_vars("Observation")
     model = ds.pls.fit(

@@ -63,6 +63,7 @@ def test_a_band_that_varies_in_one_sample(on_route, scale):
 
 
 @pytest.mark.parametrize("row", [0, 5])
+@pytest.mark.filterwarnings("ignore:.*the other samples contradict")
 def test_a_gross_outlier_does_not_spoil_the_fold_without_it(on_route, row):
     x = X[:15].copy()
     x[row] *= 1e9
@@ -193,7 +194,7 @@ def test_a_name_that_the_model_needs_is_kept_under_another(name):
         with pytest.warns(xpls.XplsWarning, match=f"'{name}'.*'input_{name}'") as said:
             model = fit(data)
         assert len(said) == 1
-        assert_allclose(model[f"input_{name}"], data[name])
+        np.testing.assert_array_equal(model[f"input_{name}"], data[name])
         assert_allclose(model.coefficients, plain.coefficients)
         assert_allclose(model.fitted, plain.fitted)
 

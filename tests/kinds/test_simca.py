@@ -40,6 +40,7 @@ def test_a_sample_can_belong_to_several():
     assert found.member.all("class_label").mean() > 0.85
 
 
+@pytest.mark.filterwarnings("ignore:.*not like the training set")
 def test_a_class_model_is_the_pca_of_its_samples(model):
     x = TRAIN.spectra.values[400:]
     own = model.pls.class_model("b")

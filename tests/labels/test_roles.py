@@ -281,6 +281,7 @@ def test_the_scans_of_one_sample_stay_in_one_fold(verb):
     assert (model.fold == model.fold.isel(scan=0)).all()
 
 
+@pytest.mark.filterwarnings("ignore:.*not like the training set")
 def test_a_variable_that_was_constant_and_moves_is_an_outlier():
     table = pd.DataFrame({"a": X[:, 0], "b": X[:, 1], "marker": 0.0, "kind": "clean"})
     spiked = table.assign(marker=50.0, kind="spiked")

@@ -151,10 +151,7 @@ def test_rules_follow_their_formulas(tecator, y):
         assert size(Rule("wold", level)) == np.argmin(
             (model.press.values / before < level).any(axis=1)
         )
-    assert json.loads(model.attrs["xpls_recipe"])["options"]["select"] == {
-        "name": "chi2",
-        "level": 0.05,
-    }
+    assert json.loads(model.attrs["xpls_recipe"])["rule"] == "chi2"
 
 
 @pytest.mark.parametrize(

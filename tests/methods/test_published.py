@@ -61,6 +61,7 @@ TABLE_I = {
 
 
 @pytest.mark.parametrize(("response", "method"), TABLE_I)
+@pytest.mark.filterwarnings("ignore:.*(not like the training set|other samples contradict)")
 def test_indahl_table_1(response, method):
     (train, test), found = indahl_split(response), []
     options = {"method": method, "max_components": 25, "cv": CV(5, order_by=response)}

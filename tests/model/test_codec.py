@@ -88,6 +88,7 @@ def test_labels_keep_their_values_and_types(name, saved_and_loaded):
     "name",
     ["ordered", "cut", "weeks", "zoned", "days", "durations", "booleans", "mixed_categories"],
 )
+@pytest.mark.filterwarnings("ignore:.*no better than by chance")
 def test_classes_keep_their_labels(name, verb, tmp_path):
     classes = LABELS[name][np.arange(24) % 3]
     table = pd.DataFrame(toy(24, 8)[0], columns=range(1000, 1008)).assign(grade=classes)

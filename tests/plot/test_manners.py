@@ -49,6 +49,7 @@ def test_a_models_labels_stay_text(odd):
     assert_stays_text(plot.scores(hue=ODD, ax=next(panels)).figure)
 
 
+@pytest.mark.filterwarnings("ignore:.*no better than by chance")
 def test_the_labels_of_classes_and_studies_stay_text(odd):
     panels = iter(Figure(figsize=(15, 10)).subplots(2, 2).flat)
     odd.pls.fit_da(y="kind", n_components=2).pls.plot.confusion(ax=next(panels))

@@ -90,9 +90,14 @@ def test_one_spectrum_takes_steps_by_its_name_and_named_bands_count_as_one():
         (BOTH, "spectra", {"raman": [SNV()]}, "'raman', which is not a variable of x"),
         (BOTH, NAMES, [Crop((1000, 1010))], "In 'raman'.*empty.*own steps"),
         (BOTH, ["temp", "line"], [SNV()], r"not bands \('line'\)"),
-        (pd.DataFrame(X, columns=AT).assign(temp=TEMP, y=Y), [*AT, "temp"], SNV(), "'temp'"),
     ],
 )
 def test_a_step_without_a_place_is_refused(ds, x, steps, message):
     with pytest.raises(ValueError, match=message):
         ds.pls.fit(x, "y", preprocess=steps)
+
+
+def test_a_named_column_beside_listed_bands_passes_the_steps():
+    table = pd.DataFrame(X, columns=AT).assign(temp=TEMP, y=Y)
+    model = table.pls.fit([*AT, "temp"], "y", preprocess=SNV(), n_components=1)
+    assert_allclose(model.x_mean, np.c_[snv(X), TEMP].mean(axis=0))

@@ -68,10 +68,11 @@ def test_replicates_of_noise_are_swapped_whole():
 def test_values_that_vary_within_groups_stay_in_them():
     rng, group = np.random.default_rng(0), np.arange(40) % 8
     x = group[:, None] + 0.01 * rng.normal(size=(40, 5))
-    ds = labelled(x, group + 0.01 * rng.normal(size=40), group=group)
-    test = ds.pls.permutation_test("spectra", "y", 50, n_components=1, cv="group")
+    ds = labelled(x, group + 1.2 * rng.normal(size=40), group=group)
+    with pytest.warns(xpls.XplsWarning, match="shuffled within"):
+        test = ds.pls.permutation_test("spectra", "y", 50, n_components=1, cv="group")
     assert test.permuted == "within groups"
-    assert test.null_q2.min() > 0.99
+    assert_allclose(test.null_q2, test.q2, atol=0.01)  # The groups' means are all that x knows.
     assert test.null_q2.std() > 0
 
 

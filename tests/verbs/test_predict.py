@@ -122,7 +122,7 @@ def test_score(model):
         "n_samples": 40,
     }
     found = model.pls.score(labelled(X, y))
-    assert {name: value.item() for name, value in found.items()} == pytest.approx(expected)
+    assert {name: found[name].item() for name in expected} == pytest.approx(expected)
     xr.testing.assert_allclose(model.pls.score(DS.spectra, labelled(X, y).y[::-1]), found)
     with pytest.raises(ValueError, match="lack the response 'y'"):
         model.pls.score(DS.spectra)

@@ -11,6 +11,7 @@ from xpls.core.gap_regression import nipals_with_gaps, pca_with_gaps, split_gaps
 from xpls.core.latent import Latent
 from xpls.core.scaling import Scaling, cross_products, standardisation_of
 from xpls.core.single_model import SingleModel
+from xpls.core.symmetric import SymmetricMatrices
 from xpls.core.weighted_moments import Moments
 
 
@@ -22,9 +23,16 @@ def column_moments(x: Floats, y: Floats, weights: Floats) -> Moments:
     mean = divide(weights @ values, present)
     variance = divide(weights @ ((values - mean) * seen) ** 2 * count, present * (count - 1))
     k, ss = x.shape[1], variance * weight * (n - 1) / n
-    no_xy, no_xx = np.zeros((y.shape[1], k)), np.empty((0, 0))
-    parts = n, weight, mean[:k], mean[k:], ss[:k], ss[k:], no_xy, no_xx
-    return Moments(*(np.asarray(part, float)[None] for part in parts))
+    return Moments(
+        count=np.array([n], float),
+        weight=np.array([weight]),
+        x_mean=mean[None, :k],
+        y_mean=mean[None, k:],
+        x_ss=ss[None, :k],
+        y_ss=ss[None, k:],
+        xy=np.zeros((1, y.shape[1], k)),
+        xx=SymmetricMatrices.zeros(1, 0),
+    )
 
 
 def fit_by_nipals(x: Floats, y: Floats, weights: Floats, scaling: Scaling, size: int) -> Latent:

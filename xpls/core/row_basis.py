@@ -31,10 +31,12 @@ class Basis(ABC):
     def restore(self, one: Latent) -> Latent:
         """The model of a batch of one, with its vectors rotated back to the bands."""
         found = one.components
-        vectors = np.stack([found.weights, found.rotations, found.loadings])
+        # A fold may have been kept without its weights.
+        names = [name for name in ("weights", "rotations", "loadings") if getattr(found, name).size]
+        vectors = np.stack([getattr(found, name) for name in names])
         in_bands = self.to_bands(vectors.reshape(1, -1, vectors.shape[-1]))
-        w, r, p = in_bands.reshape(*vectors.shape[:-1], -1)
-        return Latent(self.standardisation, replace(found, weights=w, rotations=r, loadings=p))
+        restored = zip(names, in_bands.reshape(*vectors.shape[:-1], -1), strict=True)
+        return Latent(self.standardisation, replace(found, **dict(restored)))
 
 
 @dataclass(frozen=True)

@@ -120,7 +120,7 @@ def _with_prior(errors: Floats) -> Floats:
 
     Few samples can make two poor models seem to cancel. This draws the weights toward an average.
     """
-    n = max(np.count_nonzero(errors.any(axis=1)), 1)
+    n = max(int(errors.any(axis=1).sum()), 1)
     return np.vstack([errors, np.diag(np.linalg.norm(errors, axis=0) * np.sqrt(PRIOR_SAMPLES / n))])
 
 

@@ -78,8 +78,10 @@ class Source:
         """Like `map`, but always in memory, as (N, width)."""
         if not self.lazy:
             return np.asarray(self.map(work, width))
-        work = partial(_naming_faults, work, self.name_row) if self.fingerprint is None else work
-        found = collect_chunks(self.x, list(self._chunks()), work, width)
+        try:
+            found = collect_chunks(self.x, list(self._chunks()), work, width)
+        except BadSample as error:
+            raise error.named(self.name_row) from None
         return found.reshape(len(self.weights), width)
 
     def block(self) -> Block:

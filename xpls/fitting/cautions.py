@@ -77,10 +77,10 @@ def warn_of_gross_errors(problem: Problem, cv_predictions: Floats, intervals: Va
         is_gross = squares[row, m] > max((GROSS * limit) ** 2, squares[:, m].sum() / 3)
         if is_gross and squares[row, m] > 1e-6 * np.nanvar(problem.source.y[problem.used, m]):
             warn(
-                f"{problem.roles.samples.name(row)} has a {show(problem.responses.labels[m])} that "
-                "the other samples contradict, and alone makes much of the cross-validated error, "
-                "so the model may be too small. Check its reference value and its spectrum: see "
-                "y_outlier in diagnose()."
+                f"{problem.roles.samples.name(row)} has a value of "
+                f"{show(problem.responses.labels[m])} that the other samples contradict, and alone "
+                "makes much of the cross-validated error, so the model may be too small. Check its "
+                "reference value and its spectrum: see y_outlier in diagnose()."
             )
 
 

@@ -136,7 +136,7 @@ def _of_samples(
         "x_scores": found.x_scores[..., : fit.rank],
         "used": problem.used,
         "fitted_q": found.fitted_q,
-    } | _box("q", found.cv_q if validated else found.fitted_q)
+    } | _box("q", found.fitted_q, *[found.cv_q] * validated)
     if supervised:
         values |= {
             "y_scores": found.y_scores[..., : fit.rank],
@@ -154,11 +154,16 @@ def _of_samples(
     return values
 
 
-def _box(name: str, values: Floats) -> Values:
-    """Box's parameters for a statistic; lazy if it is."""
+def _box(name: str, *versions: Floats) -> Values:
+    """Box's parameters for the version of a statistic that runs highest; lazy if they are.
+
+    That is nearly always the held-out one. But under a method that searches, the final model may
+    leave more of X than the folds' models do.
+    """
     names = f"{name}_scale", f"{name}_dof"
-    return summarised(_box_by_name, dict.fromkeys(names, ()), values[..., None], names)
+    return summarised(_box_by_name, dict.fromkeys(names, ()), np.stack(versions, axis=-1), names)
 
 
-def _box_by_name(values: Floats, names: tuple[str, str]) -> Values:
-    return dict(zip(names, box_parameters(values), strict=True))
+def _box_by_name(versions: Floats, names: tuple[str, str]) -> Values:
+    each = np.array([box_parameters(version) for version in versions.T])
+    return dict(zip(names, each[each.prod(axis=1).argmax()], strict=True))  # The mean is g h.

@@ -114,7 +114,7 @@ def _joined(
 
     `xr.Dataset` would align and merge them, which takes longer than a small fit does.
     """
-    every: dict[Hashable, xr.Variable] = {**variables, **of_samples.variables, **coords}
+    every: dict[Any, xr.Variable] = {**variables, **of_samples.variables, **coords}
     indexes = dict(of_samples._indexes)
     for dim, labels in coords.items():
         if labels.dims == (dim,):

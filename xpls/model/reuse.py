@@ -37,7 +37,7 @@ def _contents(ds: xr.Dataset) -> list[Any]:
     """All that `unpack` depends on: the recipe, the classes of steps, and the variables."""
     contents: list[Any] = [ds.attrs.get(VERSION), ds.attrs.get(RECIPE), *DEFINED.values()]
     for name, variable in ds.variables.items():
-        data = variable._data  # Unlike `data`, this neither loads nor converts.
+        data: Any = variable._data  # Unlike `data`, this neither loads nor converts.
         is_compared = type(data) is np.ndarray and data.nbytes <= COMPARED_BYTES
         contents.append((name, variable.dims, id(data), is_compared and data.tobytes()))
     return contents

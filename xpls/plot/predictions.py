@@ -15,6 +15,7 @@ from xpls.labels.roles import ResponseLike
 from xpls.labels.y_transforms import transformed
 from xpls.model.kind import Model
 from xpls.model.schema import CLASS
+from xpls.model.unpack import with_summaries
 from xpls.plot.canvas import axes, finish, number, words
 from xpls.plot.clouds import FEW, Cloud, is_image
 from xpls.plot.hues import HueLike
@@ -85,6 +86,7 @@ def predicted(
     parts = opened(model, "predicted", "predict")
     if new is None:
         parts.require("The predicted plot without new data", "diagnose")
+        parts = with_summaries(parts, per_sample=True)  # One read serves the points and the flags.
     subject, labels = Subject.of(parts, new, "predicted"), parts.recipe.responses.labels
     at, by_class = place_of(response, labels), _shows_classes(parts)
     values, (name, error) = _predictions(subject, kind, at)

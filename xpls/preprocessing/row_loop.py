@@ -11,9 +11,11 @@ from xpls.core.arrays import Bools, Floats
 from xpls.core.latent import KEEP_GAPS
 from xpls.engine.blocks import Block, checksum, in_pieces, rows_in_cache
 from xpls.engine.first_read import infinite
+from xpls.engine.fold_sets import FoldSet
+from xpls.engine.learning import fit_steps
 from xpls.engine.source import Source
 from xpls.engine.treatment import BadSample, Treatment
-from xpls.engine.untreatable import treatable_pieces
+from xpls.engine.untreatable import treatable_pieces, without_untreatable
 from xpls.labels.axis import Axis
 
 # Treated rows (n, K) -> results (n, width).
@@ -46,6 +48,21 @@ def results_of_block(
 def screen_block(treat: Treatment, raw: Axis, missing: str, block: Block) -> Block:
     """The block with zero weight on the rows that have no spectrum, or are dropped for a gap."""
     return replace(block, weights=block.weights * _usable(treat, raw, missing, block))
+
+
+def learn_from_all(
+    treat: Treatment, source: Source, raw: Axis, y: Floats, missing: str
+) -> Treatment:
+    """Let the steps learn from every sample that has a spectrum, and its responses if given."""
+    weights = np.where(np.isnan(y).any(axis=1), 0.0, 1.0)
+    source = replace(source, y=y, weights=weights, segments=np.zeros((len(y), 1), int))
+    # The one fit holds out the segment past the last, which is nothing.
+    everything = FoldSet(treat, round=0, n_segments=1, folds=range(1, 2), forward=False)
+    screen = partial(screen_block, treat, raw, missing)
+    if missing == "drop":
+        source = without_untreatable(source, [everything], screen)
+    (fitted,) = fit_steps(source, [everything], screen)
+    return fitted.treat
 
 
 def _usable(treat: Treatment, raw: Axis, missing: str, block: Block) -> Bools:

@@ -1,31 +1,20 @@
 """Choosing samples that span the data: for a calibration, or as standards."""
 
-from dataclasses import replace
-from functools import partial
-from operator import add, or_
 from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
 
-from xpls.core.arrays import Bools, Floats, Ints
+from xpls.core.arrays import Bools
 from xpls.core.kennard_stone import kennard_stone
 from xpls.core.messages import check_choice, check_count, listing, warn
-from xpls.core.scaling import FLAT, Spread
-from xpls.engine.blocks import Block
-from xpls.engine.candidates import Points
-from xpls.engine.source import Source
-from xpls.engine.treatment import Treatment, untreated
-from xpls.engine.untreatable import treatable_pieces
+from xpls.core.scaling import Spread
+from xpls.fitting.sample_points import scaled_points, usable_spectra, with_responses
 from xpls.fitting.spec import FitSpec
-from xpls.labels.axis import Axis
 from xpls.labels.responses import read_responses
-from xpls.labels.roles import Data, Names, ResponseLike, Roles
+from xpls.labels.roles import Data, Names, ResponseLike
 from xpls.labels.samples import Samples
-from xpls.preprocessing.pipeline import bind, needed_bands
 from xpls.preprocessing.pretreatment import Pretreatment, Steps
-from xpls.preprocessing.row_loop import screen_block
-from xpls.verbs.preprocess import learn_from_all
 
 SelectionMethod = Literal["kennard_stone", "spxy"]
 
@@ -98,11 +87,11 @@ def select_samples(
     responses = read_responses(roles.y, roles.data, roles.samples)[1]
     known = np.asarray(~np.isnan(responses).any(axis=1) | (method != "spxy"))
 
-    source, treat = _usable_spectra(roles, Pretreatment.of(preprocess), responses, known, missing)
+    source, treat = usable_spectra(roles, Pretreatment.of(preprocess), responses, known, missing)
     _check_enough(n, source.weights > 0, quietly=missing == "drop")
-    points = _scaled(source, treat, scale)
+    points = scaled_points(source, treat, scale)
     if method == "spxy":
-        points = _with_responses(points, responses, scale_y)
+        points = with_responses(points, responses, scale_y)
 
     places = np.unravel_index(kennard_stone(points, n), roles.samples.shape)
     labels = [index[at] for index, at in zip(indexes, places, strict=True)]
@@ -125,32 +114,6 @@ def _distinct_labels(data: Data, samples: Samples) -> list["pd.Index[Any]"]:
     return indexes
 
 
-def _usable_spectra(
-    roles: Roles, steps: Pretreatment, responses: Floats, wanted: Bools, missing: str
-) -> tuple[Source, Treatment]:
-    """The spectra, with zero weight on those that cannot be chosen, and their treatment."""
-    _, raw, values = roles.matrix(wanted)
-    source = replace(Source.of_spectra(values, roles.samples.name), weights=wanted.astype(float))
-    present = needed_bands(steps, raw) & source.reduce(_bands_with_values, or_)
-    treat, taken = bind(steps, raw, present, gaps=missing == "drop")[0], raw.select(present)
-    if treat.learns:
-        treat = learn_from_all(treat, source, taken, responses, missing)
-    usable = np.zeros(len(wanted))
-    for rows in source.reduce(partial(_usable_rows, treat, taken, missing), add):
-        usable[rows] = 1
-    return replace(source, weights=usable), treat
-
-
-def _bands_with_values(block: Block) -> Bools:
-    return np.asarray(~np.isnan(np.fmax.reduce(block.x, axis=0)))
-
-
-def _usable_rows(treat: Treatment, raw: Axis, missing: str, block: Block) -> list[Ints]:
-    active = screen_block(treat, raw, missing, block).active
-    pieces = partial(treatable_pieces, block) if missing == "drop" else block.pieces
-    return [block.rows[at] for at, _ in pieces(treat, active)]
-
-
 def _check_enough(n: int, usable: Bools, quietly: bool) -> None:
     if max(n, 2) > usable.sum():
         raise ValueError(
@@ -162,23 +125,3 @@ def _check_enough(n: int, usable: Bools, quietly: bool) -> None:
             f"{np.sum(~usable)} of the {len(usable)} samples lack a spectrum or a response, and "
             "cannot be chosen. Pass missing='drop' if that is expected."
         )
-
-
-def _scaled(source: Source, treat: Treatment, how: Spread) -> Points:
-    points = Points.centred(source, treat)
-    if not how:
-        return points
-    variance = points.moment(2)
-    varies = variance > (FLAT * points.centre) ** 2
-    return replace(
-        points, gain=np.where(varies, variance, 1) ** (-0.25 if how == "pareto" else -0.5)
-    )
-
-
-def _with_responses(points: Points, responses: Floats, scale_y: Spread) -> Points:
-    """SPXY's points: X beside Y, each of unit diameter."""
-    source = points.source
-    in_y = _scaled(replace(source, x=responses), untreated(responses.shape[1]), scale_y)
-    in_y = in_y.of_unit_diameter()
-    scaled = (responses - in_y.centre) * in_y.gain
-    return replace(points.of_unit_diameter(), source=replace(source, y=scaled))

@@ -1,24 +1,16 @@
 """Pretreatment on its own, outside any model."""
 
 from collections.abc import Mapping
-from dataclasses import replace
-from functools import partial
 from typing import Literal
 
 import numpy as np
 import xarray as xr
 
-from xpls.core.arrays import Floats
 from xpls.core.latent import KEEP_GAPS
 from xpls.core.messages import check_choice
-from xpls.engine.fold_sets import FoldSet
-from xpls.engine.learning import fit_steps
 from xpls.engine.source import Source
-from xpls.engine.treatment import Treatment
-from xpls.engine.untreatable import without_untreatable
 from xpls.fitting.spec import FitSpec
 from xpls.labels import tables
-from xpls.labels.axis import Axis
 from xpls.labels.inputs import is_spectrum
 from xpls.labels.responses import read_responses
 from xpls.labels.roles import UNNAMED, Data, Names, ResponseLike
@@ -26,7 +18,7 @@ from xpls.model.labelling import band_coords
 from xpls.preprocessing.pipeline import bind, needed_bands
 from xpls.preprocessing.pretreatment import Steps
 from xpls.preprocessing.ranges import Resample, Selection
-from xpls.preprocessing.row_loop import map_rows, screen_block
+from xpls.preprocessing.row_loop import learn_from_all, map_rows
 
 
 def preprocess(
@@ -106,18 +98,3 @@ def preprocess(
         rest = rest.drop_dims(axis.dim, errors="ignore")
     name = (getattr(data, "name", None) or tables.SPECTRA) if old.name == UNNAMED else old.name
     return rest.assign_coords(band_coords(axis, ds)).assign({name: treated.transpose(*old.dims)})
-
-
-def learn_from_all(
-    treat: Treatment, source: Source, raw: Axis, y: Floats, missing: str
-) -> Treatment:
-    """Let the steps learn from every sample that has a spectrum, and its responses if given."""
-    weights = np.where(np.isnan(y).any(axis=1), 0.0, 1.0)
-    source = replace(source, y=y, weights=weights, segments=np.zeros((len(y), 1), int))
-    # The one fit holds out the segment past the last, which is nothing.
-    everything = FoldSet(treat, round=0, n_segments=1, folds=range(1, 2), forward=False)
-    screen = partial(screen_block, treat, raw, missing)
-    if missing == "drop":
-        source = without_untreatable(source, [everything], screen)
-    (fitted,) = fit_steps(source, [everything], screen)
-    return fitted.treat

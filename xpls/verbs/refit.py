@@ -78,7 +78,7 @@ def refit(
     --------
     >>> import xpls
     >>> ds = xpls.datasets.tecator()
-    >>> model = ds.isel(sample=slice(100)).pls.fit("spectra", "fat", n_components=5)
+    >>> model = ds.isel(sample=slice(0, None, 2)).pls.fit("spectra", "fat", n_components=5)
     >>> int(model.pls.refit(ds).n_samples)
     215
     """

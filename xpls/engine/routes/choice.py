@@ -18,7 +18,12 @@ STREAM = 40  # to stream one number through memory
 READ = 600  # to read one number from an archive
 CALL = 4e6  # a handful of NumPy calls on small arrays
 
-DIRECT = {"moments": moments.batches, "downdates": downdates.batches, "krylov": krylov.batches}
+DIRECT = {
+    "moments": moments.batches,
+    "downdates": downdates.batches,
+    "krylov": krylov.batches,
+    "products": products.batches,
+}
 
 
 def batches(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[FoldBatch]:
@@ -31,9 +36,8 @@ def _take_route(
 ) -> Iterator[FoldBatch]:
     if route == "row_space":
         return row_space.batches(source, fold_sets, job, _without_rotating)
-    if route == "products":
-        shared = rescaled.can_serve(source, fold_sets)
-        return (rescaled if shared else products).batches(source, fold_sets, job)
+    if route == "products" and rescaled.can_serve(source, fold_sets):
+        return rescaled.batches(source, fold_sets, job)
     return DIRECT[route](source, fold_sets, job)
 
 
@@ -78,7 +82,7 @@ def _krylov_cost(source: Source, fold_sets: Sequence[FoldSet], job: Job, n: int,
     n_treatments = len({id(fold_set.treat) for fold_set in fold_sets})
     fits = sum(len(fold_set.folds) for fold_set in fold_sets)
     passes = (a + 3) * sum(-(-len(fold_set.folds) // most) for fold_set in fold_sets)
-    cost = n * k * (5 * fits * (a + 2) + 6 * a + passes * STREAM + n_treatments * 3 * STREAM)
+    cost: float = n * k * (5 * fits * (a + 2) + 6 * a + passes * STREAM + n_treatments * 3 * STREAM)
     cost += fits * (30 * k + a * n * (a + 10)) * STREAM + 3 * passes * CALL
     # With more rows than bands the directions soon cancel, and the folds are fitted again.
     return cost if n <= k else 2 * cost
