@@ -12,14 +12,16 @@ from xpls.io.contents import Contents, FileAxis, Held
 
 # A name has the first role that one of its words has.
 _ROLES = {
-    "error": r"errors?|err|sd|std|stdev|uncertainty",
+    "error": r"errors?|err|sd|std|stdd?ev|uncertainty",
     "result": r"abs(orbance|orption)?|refl(ect(ance|ion)?)?|trans(mittance|mission)?|tr|"
     r"processed|result|subtracted|corrected|ratio",
-    "dark": r"dark|background",
+    "dark": r"dark|background|baseline",
     "reference": r"ref(erence)?|white|blank",
     "sample": r"samples?|target|tgt|raw|scope|intensity|counts|signal|(ir)?radiance",
 }
-_OTHER_WORDS = r"spectrum|data|norm|dn|(ir)?rad|log|for|relative|absolute|unitless|percent|au|[a-z]"
+_OTHER_WORDS = (
+    r"spectrum|data|norm|dn|(ir)?rad|log|for|relative|absolute|unitless|percent|au|dev|[a-z]"
+)
 _SHORT_NAMES = {"%T": "result", "%R": "result", "Tgt./Ref. %": "result"}
 _JAZ = {"D": "dark", "R": "reference", "S": "sample", "P": "result"}  # as Ocean Optics heads them
 
@@ -48,6 +50,8 @@ class Channels:
 def choose_channels(names: list[str], wanted: Sequence[str]) -> Channels:
     """Take the `wanted` spectra, or else the result of a scan, or else all, as samples."""
     every = list(range(len(names)))
+    if wanted and not any(names):
+        names = [str(i + 1) for i in every]
     roles = _roles(names)
     if wanted:
         return Channels(_named(names, wanted), names, of_scan=bool(roles))
@@ -88,11 +92,17 @@ def _named(names: list[str], wanted: Sequence[str]) -> list[int]:
 
 def _roles(names: list[str]) -> list[str | None]:
     """Each name's role in a scan; nothing if the names are those of samples."""
-    if names == list(_JAZ):
-        return list(_JAZ.values())
+    if "".join(names) in ("DRSP", "DSP"):
+        return [_JAZ.get(name) for name in names]
     if not 1 < len(names) < 20:
         return []
     roles = [_role(name) for name in names]
+    if {"dark", "reference", "sample"} <= set(roles) and "result" not in roles:
+        # Beside these three, a second quantity such as "Irradiance" was made from them.
+        made = [i for i, role in enumerate(roles) if role in ("sample", None)]
+        made.remove(roles.index("sample"))
+        if any(re.search(r"(?i)radiance|intensity", names[i]) for i in made):
+            return ["result" if i in made else role for i, role in enumerate(roles)]
     if roles.count(None) * 3 >= len(roles) or roles.count("sample") > 2:
         return []
     if "result" not in roles:

@@ -54,7 +54,9 @@ FORMATS = {
     "spc": Format(open_spc, rb".[KLM].{0,28}\0\0"),
     "jcamp": Format(
         open_jcamp,
-        rb"(?i)\s*(\$\$[^\r\n]*+\s*+)*##\s*(TITLE|JCAMP.?DX)\s*=",
+        # Plain tables borrow its first labels.
+        rb"(?i)\s*(\$\$[^\r\n]*+\s*+)*(?=.*##\s*(JCAMP|N.?POINTS|XY|NTUPLES|PEAK|BLOCKS))"
+        rb"##\s*(TITLE|JCAMP.?DX)\s*=",
         ("encoding", "block", "channel"),
     ),
     "envi": Format(open_library, rb"ENVI\s*[\r\n]"),
@@ -79,6 +81,9 @@ _UNREAD = {
     rb"%PDF-": ("a PDF document", _EXPORT),
     rb"\x89PNG|\xff\xd8\xff|II\*\0|MM\0\*": ("a PNG, JPEG or TIFF image", _EXPORT),
     rb"(?i)\s*<(\?xml|html|!doctype)": ("an XML or HTML file", _EXPORT),
+    rb'\s*(\[\s*)?\{\s*"|\s*\[\s*\[': ("a JSON file", "Open it with pandas.read_json"),
+    rb"version https://git-lfs": ("a Git LFS pointer", "Fetch the file with git lfs pull"),
+    rb"Gwyddion Simple Field": ("a Gwyddion file", _EXPORT),
     rb"Spectral Exte File": ("an OMNIC series or map", "Save the spectra as SPA, SPG or CSV"),
     rb"PEPE.{0,60}\0": ("a PerkinElmer file", _EXPORT),
     rb"AVS8\d.{0,60}\0": ("an Avantes AvaSoft file", _EXPORT),

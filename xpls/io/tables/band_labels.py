@@ -1,18 +1,24 @@
 """The axis that a table's labels spell, and whatever casts doubt on it."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
 from xpls.core.arrays import Floats
-from xpls.core.messages import listing
+from xpls.core.messages import listing, show
 from xpls.io.axes import turning_points
 from xpls.io.contents import FileAxis
 from xpls.io.read_options import ReadOptions
+from xpls.io.tables.cells import names_samples
 from xpls.io.tables.layout import TableLayout
 from xpls.io.tables.numbers import MISSING, Notation
-from xpls.labels.headers import Bands, Spelling, as_bands, find_bands, spell
+from xpls.io.tables.orientation import LEAST_WAVELENGTH
+from xpls.labels.headers import Bands, Spelling, as_bands, axis_named, find_bands, spell
+
+_MANY = 20  # bands
+_NUMBER = re.compile(r"(\d+(?:[._]\d+)?)")
 
 
 def select_bands(labels: Sequence[str], notation: Notation, options: ReadOptions) -> Bands | None:
@@ -38,6 +44,29 @@ def select_bands(labels: Sequence[str], notation: Notation, options: ReadOptions
     )
 
 
+def worded_bands(labels: Sequence[str], options: ReadOptions) -> Bands | None:
+    """Find bands such as `scan.350_ref` and `Abs(350)`, which differ in one number among words.
+
+    Names that `bands=` lists are bands in any case, and are numbered if they give no positions.
+    """
+    wanted = set(options.bands or labels)
+    families: dict[tuple[str, ...], dict[int, list[str]]] = defaultdict(dict)
+    for column, label in enumerate(labels):
+        if label in wanted:
+            parts = _NUMBER.split(label)
+            families[tuple(parts[::2])][column] = parts[1::2]
+    words, family = max(families.items(), key=lambda item: len(item[1]), default=((), {}))
+    if len(family) >= (len(wanted) if options.bands else _MANY):
+        for numbers in zip(*family.values(), strict=True):
+            axis = np.array([float(number.replace("_", ".")) for number in numbers])
+            steps = np.diff(axis)
+            if ((steps > 0).all() or (steps < 0).all()) and (options.bands or axis.max() >= 100):
+                dim, units = axis_named(" ".join(words))
+                return Bands(list(family), axis, dim or "wavelength", units)
+    columns = [i for i, label in enumerate(labels) if label in wanted] if options.bands else []
+    return Bands(columns, np.arange(1.0, len(columns) + 1), "band") if columns else None
+
+
 def stated_axis(layout: TableLayout, bands: Bands) -> FileAxis:
     """The axis, with units from the bands' labels, or else from their heading or the title rows."""
     axis = FileAxis(bands.axis, bands.dim, bands.units)
@@ -45,9 +74,22 @@ def stated_axis(layout: TableLayout, bands: Bands) -> FileAxis:
     return axis if axis.units else axis.described(" ".join([*stated, layout.heading]))
 
 
+def doubtful_names(labels: list[str], bands: Bands) -> list[str]:
+    """A note if the headers of the bands, such as `Sample1` or `leaf_101_top`, may name samples."""
+    first = labels[bands.columns[0]]
+    worded = find_bands([labels[i] for i in bands.columns[:100]], thousands="") is None
+    named = names_samples(_NUMBER.sub("", first).strip(" _"))
+    if bands.axis.min() >= LEAST_WAVELENGTH or not (worded or named):
+        return []
+    return [
+        f"{first!r} and its like were read as bands from {show(bands.axis[0])}. Pass bands= with "
+        "the headers to confirm that, or orientation='columns' if they are samples."
+    ]
+
+
 def doubts_about(labels: list[str], bands: Bands) -> list[str]:
     """Note whatever hints that the wrong labels were taken for bands."""
-    doubts = turning_points(bands.axis)
+    doubts = turning_points(bands.axis) or _lone_start(bands.axis)
     taken, first, last = set(bands.columns), bands.columns[0], bands.columns[-1]
     if strays := [labels[i] for i in range(first, last) if i not in taken and labels[i]]:
         doubts.append(f"Between the bands stand {listing(strays)}, read as per-sample variables.")
@@ -64,10 +106,18 @@ def doubts_about(labels: list[str], bands: Bands) -> list[str]:
     return [f"{doubt} Pass bands= to confirm or correct the bands." for doubt in doubts]
 
 
+def _lone_start(axis: Floats) -> list[str]:
+    """A note if the first position is far from the rest, as a count or a date would be."""
+    steps = abs(np.diff(axis))
+    apart = len(steps) >= _MANY and steps[0] > 20 * steps[1:_MANY].max()
+    return [f"The first band, {show(axis[0])}, is far from the others."] if apart else []
+
+
 def _is_damaged_band(label: str, end: Floats) -> bool:
     """Whether a label is no name at all, or holds the position that would continue the axis."""
     if label in MISSING or re.fullmatch(r"column_\d+|#.*[!?]|-?inf", label):
         return True
     spelling = spell(label)
     beyond = 2 * end[0] - end[-1]
-    return spelling is not None and abs(spelling.position() - beyond) < np.ptp(end) / 2
+    # R writes -2 as X.2.
+    return spelling is not None and abs(abs(spelling.position()) - abs(beyond)) < np.ptp(end) / 2

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,6 +17,7 @@ _IDENTIFIER = re.compile(
 )
 _NUMBERING = re.compile(r"x|pixels?|chan(?:nels?|\.#)|bands?|points?", re.IGNORECASE)
 _AXIS = re.compile(r"#?wave|x[ -]?axis", re.IGNORECASE)
+_PRODUCTS = 1e7, 1e4, 1239.84  # nm by cm-1, um by cm-1, nm by eV
 
 
 def names_samples(cell: str) -> bool:
@@ -60,6 +62,13 @@ def span(cells: list[str]) -> int:
     return next((n for n in range(len(cells), 0, -1) if cells[n - 1]), 0)
 
 
+def is_monotonic(cells: Sequence[str]) -> bool:
+    """Whether cells are all numbers, each above the last or each below it."""
+    positions = [spelling.position() for cell in cells if (spelling := spell(cell))]
+    directions = {(b > a) - (b < a) for a, b in pairwise(positions)}
+    return len(positions) == len(cells) and directions in ({1}, {-1})
+
+
 def paired_positions(cells: Sequence[str], others: Sequence[str]) -> Floats:
     """The numbers (2, pair) that two rows or columns spell, where both spell one."""
     pairs = zip(map(spell, cells), map(spell, others), strict=False)
@@ -67,6 +76,6 @@ def paired_positions(cells: Sequence[str], others: Sequence[str]) -> Floats:
 
 
 def are_reciprocal(cells: Sequence[str], others: Sequence[str]) -> bool:
-    """Whether two rows or columns hold the same bands, as wavelengths and as wavenumbers."""
+    """Whether two rows or columns hold the same bands, as wavelengths and as energies."""
     products = paired_positions(cells, others).prod(axis=0)
-    return len(products) > 1 and any(np.allclose(products, unit, rtol=2e-3) for unit in (1e7, 1e4))
+    return len(products) > 1 and any(np.allclose(products, p, rtol=2e-3) for p in _PRODUCTS)

@@ -15,6 +15,7 @@ from xpls.io.tables.cells import (
     is_number,
     names_axis,
     paired_positions,
+    span,
     states_axis,
 )
 from xpls.io.tables.layout import TableLayout
@@ -23,6 +24,7 @@ from xpls.labels.headers import Bands, axis_named, dimension_named
 
 _SAMPLED_ROWS = 5  # of bands, by which the columns are told apart
 _LEADING_COLUMNS = 12  # where a second axis first shows
+_SETTING = re.compile(r"(?i)(fwhm|band ?width|temp(erature)?|ht)\.? ?([(\[].*[)\]])?")
 
 
 @dataclass(frozen=True)
@@ -54,13 +56,41 @@ def column_roles(body: Body, bands: Bands, options: ReadOptions) -> ColumnRoles:
         "row_counter": "column 1, left out" if counter else "",
         "other_axes": listing(layout.names[i] for i in restated if i not in counter),
     }
-    note = (
-        f"Column {listing(layout.names[i] or i + 1 for i in remarks)} holds text and was left "
-        "out. List the columns to read in channel= to confirm that."
-    )
     left_out = {*own_axes, *restated, *counter, *remarks, *spacers}
     spectra = [i for i in others if i not in left_out]
-    return ColumnRoles(spectra, own_axes, found, [note] if remarks and not options.channel else [])
+    if options.channel:
+        return ColumnRoles(spectra, own_axes, found)
+    settings = [i for i in spectra[:_LEADING_COLUMNS] if _SETTING.fullmatch(layout.names[i])]
+    spectra = [i for i in spectra if i not in settings]
+    doubts = {
+        "holds text and was left out": remarks,
+        "is named as a setting and was left out": settings,
+        "holds one value throughout, and may be no spectrum": _constant(
+            layout, cells, spectra, bands, options
+        ),
+    }
+    notes = [
+        f"Column {listing(layout.names[i] or i + 1 for i in columns)} {doubt}. List the spectra to "
+        "read in channel=, by name or else by number."
+        for doubt, columns in doubts.items()
+        if columns
+    ]
+    return ColumnRoles(spectra, own_axes, found, notes)
+
+
+def _constant(
+    layout: TableLayout,
+    cells: Sequence[Sequence[str]],
+    spectra: list[int],
+    bands: Bands,
+    options: ReadOptions,
+) -> list[int]:
+    """The unnamed columns of a narrow table that never change, such as a frame's number."""
+    if len(spectra) > _LEADING_COLUMNS or len(bands.columns) <= _SAMPLED_ROWS:
+        return []
+    flat = [i for i in spectra if not layout.names[i] and len(set(cells[i])) == 1]
+    whole = survey(layout, flat, options.skipfooter).cells if flat else {}
+    return [i for i, column in whole.items() if len({column[row] for row in bands.columns}) == 1]
 
 
 def _own_axes(layout: TableLayout, index: int, cells: Sequence[Sequence[str]]) -> list[int]:
@@ -92,7 +122,9 @@ def _restates_axis(
     layout: TableLayout, name: str, cells: Sequence[str], axis: Sequence[str]
 ) -> bool:
     """Whether a column gives the same bands in other units, or numbers them."""
-    if not names_axis(name):
+    if re.search(r"\beV\b", name):
+        return are_reciprocal(cells, axis)
+    if not (names_axis(name) or name.lower() == "index"):
         return False
     if not states_axis(name):
         return counts_rows(cells, layout.notation.decimal)
@@ -127,6 +159,6 @@ def sample_names(layout: TableLayout, roles: ColumnRoles) -> list[str]:
         padded = row + [""] * len(layout.names)
         # The name of a pair of columns may stand over either.
         other = [padded[i] or (padded[i - 1] if roles.own_axes else "") for i in roles.spectra]
-        if all(other) and len(set(other)) > 1:
+        if all(other) and len(set(other)) > 1 and span(row) <= len(layout.names):
             return other
     return names

@@ -96,7 +96,10 @@ def _code_page(words: list[bytes]) -> tuple[str, list[str]]:
         detector = require("charset_normalizer", "io")
         best = detector.from_bytes(sample, cp_isolation=_CODE_PAGES).best()
         if best is None:
-            raise ValueError(f"The encoding of {odd[0]!r} is unclear: pass encoding=.")
+            raise ValueError(
+                f"The encoding of {odd[0]!r} is unclear. Pass encoding= or, if the file is not "
+                "text, export it as CSV."
+            )
         encoding = best.encoding
     texts = [word.decode(encoding, "replace") for word in odd]
     lettered = [text for text in texts if re.search(r"[^\x00-\x7f°µ²³¹±\xa0]", text)]

@@ -2,7 +2,7 @@
 
 import re
 
-from xpls.io.tables.cells import is_number, is_position
+from xpls.io.tables.cells import is_number, is_position, span
 from xpls.io.tables.layout import TableLayout
 from xpls.io.tables.numbers import MISSING
 from xpls.io.tables.rows import Row
@@ -12,6 +12,7 @@ _SUMMARY = re.compile(
     re.IGNORECASE,
 )
 _PROSE = re.compile(r"^\W|:$|: |\S \S+ \S|^(?:end|eof)\b", re.IGNORECASE)
+_END = re.compile(r"^\W*(?:end|eof)\b", re.IGNORECASE)
 
 
 def trim_footer(layout: TableLayout, block: list[Row]) -> tuple[list[str], list[str]]:
@@ -35,16 +36,19 @@ def trim_footer(layout: TableLayout, block: list[Row]) -> tuple[list[str], list[
 
 
 def _count_settings(layout: TableLayout, block: list[Row]) -> int:
-    """Count the rows of settings that follow the last row of values and an empty line."""
+    """Count the rows of settings that follow the last row of values, after a gap or an end mark."""
     for count, row in enumerate(reversed(block)):
         cells = layout.splitter.cells(row)
         if is_number(next(filter(None, cells), "")) and sum(map(is_number, cells[:9])) > 1:
             rest = block[len(block) - count :]
-            if not rest or rest[0].number == row.number + 1:
-                return 0
             # They open with a title, where responses or a band would have a value for each sample.
-            titled = not any(map(is_number, layout.splitter.cells(rest[0])[1:]))
-            return count if titled and any(is_footer(layout, line) for line in rest[1:]) else 0
+            if not rest or any(map(is_number, layout.splitter.cells(rest[0])[1:])):
+                return 0
+            spaced = rest[0].number > row.number + 1
+            if spaced and any(is_footer(layout, line) for line in rest[1:]):
+                return count
+            narrow = all(span(layout.splitter.cells(line)) < len(layout.names) for line in rest[1:])
+            return count if rest[1:] and narrow and _END.search(rest[0].text) else 0
     return 0
 
 

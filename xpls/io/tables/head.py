@@ -6,9 +6,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
 
+from xpls.core.messages import listing
 from xpls.io.read_options import ReadOptions
+from xpls.io.tables.block import start_above_block
 from xpls.io.tables.cells import (
     is_bracketed,
+    is_monotonic,
     is_number,
     is_position,
     names_axis,
@@ -22,6 +25,8 @@ from xpls.labels.headers import spell
 # The head ends at the first of these: rows, rows that open with a digit, or characters.
 _HEAD_ROWS, _HEAD_NUMBERED, _HEAD_CHARACTERS = 2000, 100, 100_000
 _SEPARATORS = "\t;,|"
+_COMMENT_MARKS = "#;%! "
+_SURE_RUN = 20  # numbers that run one way, which values seldom do
 _QUOTED = re.compile('"([^"]*)"')
 
 
@@ -35,13 +40,14 @@ class Head:
     cells: list[list[str]]
     width: int
     above: list[str]
+    notes: list[str]
 
 
 def read_head(text: Text, options: ReadOptions) -> Head:
     """Read enough of a table to judge it by."""
     with text.open() as file:
         if text.sheet is not None:
-            splitter = CellSplitter("\t", sheet=True)
+            lines, splitter = [], CellSplitter("\t", sheet=True)
         else:
             lines = _enough(islice(read_lines(file), options.skiprows, None))
             splitter = CellSplitter(options.sep or _detect_separator([row.text for row in lines]))
@@ -55,10 +61,30 @@ def read_head(text: Text, options: ReadOptions) -> Head:
     if splitter.sep == " ":
         cells = [_rejoin_units(row) for row in cells]
     width = _usual_width(cells)
-    start = _first_row(cells, width, options.bands != ()) if options.skiprows is None else 0
+    if width > 2 and not splitter.sheet:
+        # Between other separators, a row that has fallen into several cells is parted rightly.
+        typed = {n: line for n, line in lines if splitter.sep == " " or splitter.sep not in line}
+        cells = [
+            _mended_header(row, typed.get(number, ""), width)
+            for (number, _), row in zip(rows, cells, strict=True)
+        ]
+    start, notes = 0, list[str]()
+    if options.skiprows is None:
+        start = _first_row(cells, width, options.bands != ())
+    if options.skiprows is None and options.bands != () and not splitter.sheet:
+        start, columns = start_above_block(cells, start)
+        if columns is not None:
+            names = cells[start]
+            misfit = f"Row {rows[start].number} has {span(names)} names for {columns} columns"
+            if splitter.sep != " " and span(names) > columns:
+                cells[start], remedy = names[:columns], f"{listing(names[columns:])} was left out"
+            else:
+                start, remedy = start + 1, "it was read as a title"
+            notes.append(f"{misfit}, so {remedy}.")
     titles = [splitter.reveal(row.text.strip(splitter.cut)[:200]) for row in skipped + rows[:start]]
     numbers = [row.number for row in rows[start:]]
-    return Head(splitter, titles, numbers, cells[start:], width, cells[start - 1] if start else [])
+    above = cells[start - 1] if start else []
+    return Head(splitter, titles, numbers, cells[start:], width, above, notes)
 
 
 def _enough(rows: Iterable[Row]) -> list[Row]:
@@ -95,7 +121,7 @@ def _merit(line: str, sep: str) -> float:
     whole = len(cells) - len(others)
     if sep == " ":  # prose has spaces too, so they need more to show
         return 0.6 * max(0, whole - sum(cell not in MISSING for cell in others) / 2)
-    return whole - sum(map(_is_torn, others)) + 0.3
+    return whole - 1.5 * sum(map(_is_torn, others)) + 0.3
 
 
 def _is_value(cell: str) -> bool:
@@ -124,6 +150,21 @@ def _rejoin_units(cells: list[str]) -> list[str]:
         else:
             mended.append(cell)
     return mended
+
+
+def _mended_header(cells: list[str], line: str, width: int) -> list[str]:
+    """Part a header again if it opens with a comment mark, or is spaced unlike the values."""
+    first = cells[0].lstrip(_COMMENT_MARKS)
+    if first == cells[0] and span(cells) == width:
+        return cells
+    bare = [first, *cells[1:]] if first or not cells[0] else cells[1:]
+    if span(bare) == width > _SURE_RUN and first != cells[0] and is_monotonic(bare[:_SURE_RUN]):
+        return bare  # bands, as numpy.savetxt writes a header
+    line = line.lstrip(_COMMENT_MARKS).strip()
+    for names in bare, *(re.split(gap, line) for gap in (r"\s{2,}|\t", r"\s*[,;]\s*|\s+")):
+        if span(names) == width and _is_header(names):
+            return names
+    return cells
 
 
 def _usual_width(rows: list[list[str]]) -> int:
@@ -204,6 +245,8 @@ def _lists_positions(cells: list[str]) -> bool:
 
 def _is_header(cells: list[str]) -> bool:
     """Whether a row opens as only a header does."""
+    if cells[0] == "#" and not any(map(is_position, cells[-3:])):
+        return False  # it may open a comment
     units = all(map(is_bracketed, filter(None, cells)))
     return span(cells) > 1 and (names_samples(cells[0]) or names_axis(cells[0])) and not units
 

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import zip_longest
 
 from xpls.io.tables.cells import (
     are_reciprocal,
@@ -14,24 +15,26 @@ from xpls.io.tables.cells import (
 )
 from xpls.io.tables.head import Head
 from xpls.io.tables.numbers import MISSING
-from xpls.io.tables.orientation import counts_rows, first_belongs, is_axis
+from xpls.io.tables.orientation import column_cells, counts_rows, first_belongs, is_axis, is_regular
 from xpls.labels.headers import dimension_named
 
 _MOST_ROWS = 4
+_LEAST_BANDS = 12  # that must step evenly for an unnamed row to be the axis
 # The words and letters by which pandas, R and Orange describe a column.
 _TYPE = re.compile(
     r"u?int\d*|integer|float\d*|double|real|numeric|number|str|string|text|object|bool|category|"
     r"continuous|discrete|time|class|meta|[cdst]|",
     re.IGNORECASE,
 )
+_TITLED = re.compile(r"(?:Column\s\d+:|(?:X|Y\d?)UNITS)[\s,;]+(.+?)(?:~~\d+)?")
 
 
 def header_rows(head: Head, decimal: str) -> tuple[int, int]:
     """Which of the first rows names the columns, and how many come before the values."""
     named, top = 0, 1
     while top < min(_MOST_ROWS, len(head.cells) - 1):
-        if _is_second_axis(head.cells[0], head.cells[top], decimal):
-            if counts_rows(head.cells[0][1:], decimal):  # positions below the pixels' numbers
+        if _is_second_axis(head.cells[0], head.cells[top], head.cells[top + 1], decimal):
+            if not is_axis(head.cells[named][1:], decimal):  # positions below pixels or words
                 named = top
         elif not _describes(head.cells[top], head.cells[0]):
             break
@@ -49,6 +52,10 @@ def _describes(row: list[str], header: list[str]) -> bool:
         return True
     if any(map(is_number, row)):
         return False
+    if re.fullmatch(r"[-=_]{3,}", label) or (names_samples(label) and not any(cells)):
+        return True  # a rule, or the name that pandas gives the index below several headers
+    if sum(len(cell) > 2 and bool(_TYPE.fullmatch(cell)) for cell in row) > len(row) / 2:
+        return True  # Orange lists the classes in place of a type
     below_axis = [cell for name, cell in zip(header[:30], row, strict=False) if states_axis(name)]
     if "-" in below_axis or any(map(states_axis, below_axis)):
         return True
@@ -58,19 +65,28 @@ def _describes(row: list[str], header: list[str]) -> bool:
     return label == "-" or names_axis(label) or (not label and bool(set(cells) - MISSING))
 
 
-def _is_second_axis(header: list[str], row: list[str], decimal: str) -> bool:
-    """Whether a row gives the header's bands again, by its name or as wavenumbers."""
-    named = states_axis(row[0]) and bool(dimension_named(row[0]))
-    return is_axis(row[1:], decimal) and (named or are_reciprocal(header[-5:], row[-5:]))
+def _is_second_axis(header: list[str], row: list[str], below: list[str], decimal: str) -> bool:
+    """Whether a row gives the bands: by its name, as wavenumbers, or as no spectrum would run."""
+    if not is_axis(row[1:], decimal):
+        return False
+    if (states_axis(row[0]) and dimension_named(row[0])) or are_reciprocal(header[-5:], row[-5:]):
+        return True
+    if len(row) <= _LEAST_BANDS or is_axis(header, decimal):
+        return False
+    even, even_below = (is_regular(cells[-_LEAST_BANDS:], decimal) for cells in (row, below))
+    return states_axis(row[0]) or (even and not even_below)
 
 
 def column_names(head: Head, row: int, decimal: str) -> list[str]:
     """A name for each column, from a row of the head; empty where it has none."""
     header = head.cells[row]
+    if row:  # the other columns may be named in the row above the bands
+        pairs = zip_longest(header, head.cells[0][: len(header)], fillvalue="")
+        header = [name or ("" if is_number(above) else above) for name, above in pairs]
     usual = Counter(len(cells) for cells in head.cells[1:]).most_common(1)[0][0]
     if not head.splitter.sheet:
-        named = names_samples(header[0]) or names_axis(header[0])
-        if usual == len(header) + 1 and head.width > span(header) and not named:
+        short = usual == len(header) + 1 and head.width > span(header)
+        if short and not _names_first_column(header[0], head.cells[1:], decimal):
             header = ["", *header]  # R writes no header over its row names
         elif span(header) > usual == sum(map(bool, header)):
             header = [name for name in header if name]  # lined up with extra tabs
@@ -80,3 +96,19 @@ def column_names(head: Head, row: int, decimal: str) -> list[str]:
     unnamed = head.width if head.splitter.sheet else min(head.width, len(header))
     width = max(span(header), unnamed)
     return (header + [""] * width)[:width]
+
+
+def _names_first_column(name: str, rows: list[list[str]], decimal: str) -> bool:
+    if not names_axis(name):
+        return names_samples(name)
+    counted = counts_rows(column_cells(rows, 0), decimal)
+    return not (counted and is_axis(column_cells(rows, 1), decimal))
+
+
+def titled_names(head: Head) -> list[str]:
+    """Without a header, take names from the titles: `Column 2: oak` (ENVI), `Y2UNITS` (JASCO)."""
+    width = max(head.width, span(head.cells[0]))
+    names = [
+        match[1].replace("\t", " ") for line in head.titles if (match := _TITLED.fullmatch(line))
+    ]
+    return names if len(names) == width > 2 else [""] * width

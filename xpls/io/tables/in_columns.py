@@ -33,7 +33,8 @@ def open_columns(layout: TableLayout, options: ReadOptions) -> tuple[Contents, S
     bands = select_bands(labels, layout.notation, options)
     if bands is None:
         raise ValueError(
-            f"Column {(index or 0) + 1} holds no bands. Check orientation=, index_col= and bands=."
+            f"Column {(index or 0) + 1} holds no bands. Name the column of the axis with "
+            "index_col=, or pass index_col=False if there is none. Or check orientation=."
         )
     body = Body(layout, rows.marks, rows.ragged)
     roles = column_roles(body, bands, options)
@@ -71,9 +72,17 @@ def _on_shared_axis(
     if options.bands:  # the bands that were not asked for are no variables
         others = [i for i in others if labels[i][:1].isalpha() and not is_position(labels[i])]
         others = [i for i in others if not bands.columns[0] < i < bands.columns[-1]]
+    # Pixels outside the calibrated range have no position.
+    unplaced = [i for i in others if not (labels[i] or bands.columns[0] < i < bands.columns[-1])]
+    others = sorted(set(others) - set(unplaced))
     raw = [_row_as_column(body, rows, i, bands, columns) for i in others]
     variables, notes = typed_columns(raw, layout.notation, options)
     doubts = [] if options.bands else doubts_about(labels, bands)
+    if unplaced:
+        notes.append(
+            f"Row {listing(rows.row_numbers[i] for i in unplaced)} has no position on the axis, "
+            "and was left out."
+        )
     axis = FileAxis(bands.axis, "band") if layout.index is None else stated_axis(layout, bands)
     # Neighbouring rows are read together.
     runs = np.split(bands.columns, np.flatnonzero(np.diff(bands.columns) > 1) + 1)

@@ -4,20 +4,29 @@ from dataclasses import replace
 from functools import partial
 
 from xpls.core.messages import listing
+from xpls.io.channels import choose_channels
 from xpls.io.contents import Contents, FileAxis, Held, Loader
 from xpls.io.read_options import ReadOptions
-from xpls.io.tables.band_labels import doubts_about, select_bands, stated_axis
+from xpls.io.tables.band_labels import (
+    doubtful_names,
+    doubts_about,
+    select_bands,
+    stated_axis,
+    worded_bands,
+)
 from xpls.io.tables.body import Body, SurveyedRows, survey
 from xpls.io.tables.cells import names_samples, states_axis
 from xpls.io.tables.layout import TableLayout
 from xpls.io.tables.shortcut import read_at_once
 from xpls.io.tables.typed_columns import RawColumn, typed_columns
-from xpls.labels.headers import Bands
+from xpls.labels.headers import Bands, spell
 
 
 def open_rows(layout: TableLayout, options: ReadOptions) -> tuple[Contents, SurveyedRows]:
     """Read the labels and the per-sample columns, and leave the spectra for later."""
-    bands, axis = band_columns(layout, options)
+    # Below a row that is named as the axis, the rows may be the channels of a scan.
+    scan = bool(layout.heading)
+    bands, axis = band_columns(layout, replace(options, channel=()) if scan else options)
     columns = bands.columns if bands else []
     others = sorted(set(range(len(layout.names))) - set(columns))
     rows, load = _pass_over(layout, columns, others, options)
@@ -34,7 +43,23 @@ def open_rows(layout: TableLayout, options: ReadOptions) -> tuple[Contents, Surv
     if samples and (blank := [n for n, s in zip(numbers, samples, strict=True) if not s]):
         notes.append(f"There is no sample identifier in row {listing(blank)}; it is read as ''.")
     contents = Contents(len(numbers), axis, load, samples, variables, notes=notes + typing_notes)
-    return replace(contents, on_disk=not isinstance(load, Held)), rows
+    contents = replace(contents, on_disk=not isinstance(load, Held))
+    return _chosen_rows(contents, options) if scan else contents, rows
+
+
+def _chosen_rows(contents: Contents, options: ReadOptions) -> Contents:
+    channels = choose_channels(contents.samples or [], options.channel)
+    if contents.axis is None or len(chosen := channels.chosen) == contents.count:
+        return channels.label(contents)
+    subset = replace(
+        contents,
+        count=len(chosen),
+        load=Held(contents.load(0, contents.count)[chosen]),
+        samples=[channels.names[i] for i in chosen],
+        columns={name: column.at(chosen) for name, column in contents.columns.items()},
+        on_disk=False,
+    )
+    return channels.label(subset)
 
 
 def band_columns(layout: TableLayout, options: ReadOptions) -> tuple[Bands | None, FileAxis | None]:
@@ -43,9 +68,16 @@ def band_columns(layout: TableLayout, options: ReadOptions) -> tuple[Bands | Non
         raise ValueError("channel= does not apply to a table with spectra in rows. Leave it out.")
     if layout.header_row is None:
         bands = _numbered_bands(layout, options)
-        return bands, bands and FileAxis(bands.axis, "band")
-    bands = select_bands(_labels(layout), layout.notation, options)
-    return bands, bands and stated_axis(layout, bands)
+        return bands, FileAxis(bands.axis, "band") if bands else None
+    labels = _labels(layout)
+    listed = set(options.bands or ())
+    if listed and listed <= set(labels) and not any(map(spell, listed)):
+        bands = worded_bands(labels, options)
+    else:
+        bands = select_bands(labels, layout.notation, options)
+    if bands is None and options.bands is None:
+        bands = worded_bands(labels, options)
+    return bands, stated_axis(layout, bands) if bands else None
 
 
 def band_doubts(
@@ -60,7 +92,7 @@ def band_doubts(
     for column in variables:
         if column > first_named and not layout.names[column]:
             labels[column] = f"column_{column + 1}"
-    return doubts_about(labels, bands)
+    return doubtful_names(labels, bands) + doubts_about(labels, bands)
 
 
 def _labels(layout: TableLayout) -> list[str]:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from xpls.core.messages import suggestion
 from xpls.io.read_options import ReadOptions
-from xpls.io.tables.cells import is_number, names_axis, names_samples, span, states_axis
+from xpls.io.tables.cells import is_number, names_axis, names_samples, states_axis
 from xpls.io.tables.head import Head, read_head
-from xpls.io.tables.header_rows import column_names, header_rows
+from xpls.io.tables.header_rows import column_names, header_rows, titled_names
 from xpls.io.tables.numbers import MISSING, Notation, detect_notation
 from xpls.io.tables.orientation import axis_column, column_cells, detect_orientation, has_header
 from xpls.io.tables.rows import CellSplitter, Row, Text
@@ -37,6 +37,7 @@ class TableLayout:
     orientation: str
     heading: str
     beside_header: list[list[str]]
+    notes: list[str]
 
     def where(self, row: int, column: int) -> str:
         """Name a cell, counting from 1 as editors do."""
@@ -83,7 +84,7 @@ def detect_layout(text: Text, options: ReadOptions) -> TableLayout:
         raise ValueError("There is only one row. A table needs a header and a row of values.")
     named, top = header_rows(head, decimal) if headed else (0, 0)
     rows = head.cells[top:]
-    names = column_names(head, named, decimal) if headed else [""] * max(head.width, span(rows[0]))
+    names = column_names(head, named, decimal) if headed else titled_names(head)
     if options.sep is None and not (headed and len(head.cells[0]) >= head.width):
         _check_commas(head, rows)
 
@@ -119,6 +120,7 @@ def detect_layout(text: Text, options: ReadOptions) -> TableLayout:
         orientation=orientation,
         heading=_heading(names, below, index or 0) if stated else "",
         beside_header=[*below, head.above] if orientation == "columns" else [],
+        notes=head.notes,
     )
 
 

@@ -6,7 +6,7 @@ that looks more like an axis wins. Where the evidence conflicts or is level, the
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
@@ -18,6 +18,7 @@ from xpls.io.tables.cells import (
     is_position,
     names_axis,
     names_samples,
+    paired_positions,
     span,
     states_axis,
 )
@@ -26,7 +27,7 @@ from xpls.io.tables.numbers import MISSING
 from xpls.labels.headers import axis_named, dimension_named, find_bands, spell
 
 _LEAST_POSITION = 100  # in nm or cm-1; times, doses and responses are mostly smaller
-_LEAST_WAVELENGTH = 190  # no spectrometer steps by 1 nm from below this, but identifiers do
+LEAST_WAVELENGTH = 190  # no spectrometer steps by 1 nm from below this, but identifiers do
 _FEW, _MANY = 5, 20  # labels
 _LEADING_COLUMNS = 30  # among which the axis is sought
 _MOST_LABELS = 1000  # are enough to judge a run by
@@ -81,7 +82,7 @@ class _Run:
 
     @property
     def counts_from_low(self) -> bool:
-        return self.counts and not self.has_units and bool(self.values[0] < _LEAST_WAVELENGTH)
+        return self.counts and not self.has_units and bool(self.values[0] < LEAST_WAVELENGTH)
 
     @property
     def from_zero(self) -> bool:
@@ -143,6 +144,8 @@ def has_header(head: Head, decimal: str, options: ReadOptions) -> bool:
     """Whether the first row names the columns, though it may do so with numbers."""
     if options.header is not None:
         return options.header
+    if margin := _margin(head.cells):
+        return has_header(replace(head, cells=[r[margin:] for r in head.cells]), decimal, options)
     first = head.cells[0][: min(span(head.cells[0]), _MOST_LABELS)]
     corner, words = first[0], [c for c in first[1:] if c not in MISSING and not is_number(c)]
     if options.bands == () or not corner or names_samples(corner) or names_axis(corner):
@@ -163,7 +166,8 @@ def has_header(head: Head, decimal: str, options: ReadOptions) -> bool:
     if is_number(corner):
         if is_axis(down[:2], decimal) and is_axis(down, decimal):
             return across
-        return len(words) > 1 or is_axis(first, decimal)
+        likely = is_axis(first, decimal) and not _is_like_the_rest(head.cells, decimal)
+        return likely or len(words) > 1
     # Beside an identifier there are either bands or values, and values are like those below.
     if is_regular(first, decimal):
         return True
@@ -176,6 +180,20 @@ def has_header(head: Head, decimal: str, options: ReadOptions) -> bool:
         for cell, below in zip(first, row, strict=False)
     )
     return over_numbers or is_axis(first, decimal) or not any(map(is_number, first))
+
+
+def _margin(rows: list[list[str]]) -> int:
+    """How many empty columns stand before the table."""
+    return min(next((i for i, cell in enumerate(cells) if cell), 0) for cells in rows)
+
+
+def _is_like_the_rest(rows: list[list[str]], decimal: str) -> bool:
+    """Whether a first row of numbers that run one way does so only as the rows below do."""
+    if len(rows[0]) < _FEW:
+        first, second = paired_positions(rows[0], rows[min(1, len(rows) - 1)])
+        return len(rows) > _MANY and bool(np.isclose(first, second, rtol=0.05).any())
+    alike = len(rows) > 3 and all(is_axis(cells, decimal) for cells in rows[1:4])
+    return alike and len(rows[0]) >= _MANY and not _run(rows[0], decimal).whole
 
 
 def first_belongs(labels: Sequence[str], decimal: str) -> bool:
@@ -191,15 +209,20 @@ def first_belongs(labels: Sequence[str], decimal: str) -> bool:
 
 def axis_column(header: list[str] | None, rows: list[list[str]], decimal: str) -> int:
     """The column that would hold the axis: the first, unless another is named for it."""
-    if header is None:
-        return 0
     counted = counts_rows(column_cells(rows, 0), decimal)
+    unnamed = header is None or counts_rows(header, decimal)
+    if counted and unnamed and 2 < len(rows[0]) < _MANY <= len(rows):
+        second = column_cells(rows[:_MANY], 1)
+        if is_axis(second, decimal) and is_regular(second, decimal):
+            return 1
+    if header is None:
+        return _margin(rows)
     if is_axis(header, decimal) and (names_samples(header[0]) or not counted):
         return 0
     named = {
         i: column_cells(rows, i)
-        for i, name in enumerate(header[:_LEADING_COLUMNS])
-        if names_axis(name) and (i or not counted)  # "Pixel" comes first in many exports
+        for i in sorted({*range(len(header))[:_LEADING_COLUMNS], len(header) - 1})
+        if names_axis(header[i]) and (i or not counted)  # "Pixel" comes first in many exports
     }
     if is_axis(first := column_cells(rows, 0), decimal):
         # Units alone, as in "Flux (W/nm)", do not take the place of such a column.
@@ -224,7 +247,8 @@ def detect_orientation(
     down = _run(labels, decimal)
     if header is None:
         # A few small numbers that happen to rise may be identifiers, or values like the rest.
-        enough = down.size >= len(rows[0]) or (down.strides and down.size >= 6)
+        tall = down.size >= len(rows[0]) and not (down.counts and len(rows[0]) > _MANY)
+        enough = tall or (down.strides and down.size >= 6)
         return "columns" if enough or down.large else "rows"
     corner, others = header[index], header[index + 1 :][:_MOST_LABELS]
     across = _run(others, decimal)

@@ -37,4 +37,5 @@ def open_table(layout: TableLayout, options: ReadOptions) -> Contents:
         "title": "\n".join(layout.titles).replace("\x00", ""),
         "footer": "\n".join(rows.footer).replace("\x00", ""),
     }
-    return replace(contents, found=found | contents.found, notes=rows.notes + contents.notes)
+    notes = layout.notes + rows.notes + contents.notes
+    return replace(contents, found=found | contents.found, notes=notes)
