@@ -58,7 +58,7 @@ def errors():
         rows[name] |= {"samples": (~tested).sum(), "members": models["autofit"].sizes["member"]}
     table = pd.DataFrame(rows).T
     ratios = table[["linear", "autofit"]].div(table["fit"], axis=0)
-    print(table.join(ratios, rsuffix=" / fit").round(3))
+    print(table.join(ratios.add_suffix(" / fit")).round(3).to_string())
     print("Geometric means:", ratios.apply(gmean).round(3).to_dict())
 
 

@@ -50,3 +50,13 @@ def test_a_lazy_library_that_is_never_held_meets_lazy_samples():
         predicted = model.pls.predict(watched(new.chunk(sample=2)))
     xr.testing.assert_allclose(model.cv_predictions, expected.cv_predictions)
     xr.testing.assert_allclose(predicted, expected.pls.predict(new))
+
+
+def test_autofit_finds_the_same_model():
+    ds = xpls.datasets.mixtures(120, 20, chunks=60)
+    in_memory, options = ds.compute(scheduler="sync"), {"y": "c1", "cv": 3, "max_components": 5}
+    model, expected = (
+        d.pls.autofit(candidates=[SNV()], **options) for d in (watched(ds), in_memory)
+    )
+    xr.testing.assert_allclose(model.member_weights, expected.member_weights)
+    xr.testing.assert_allclose(model.pls.predict(watched(ds)), expected.pls.predict(in_memory))

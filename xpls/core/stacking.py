@@ -17,7 +17,10 @@ MOST_FOLDS = 20
 # A member must earn this weight to be worth its cost in every prediction.
 LEAST_WEIGHT = 0.04
 MOST_MEMBERS = 8
-PRIOR_SAMPLES = 30
+# The weights are drawn toward an average as if by this many samples.
+PRIOR_SAMPLES = 100
+# A non-linear model extrapolates worse, so it must lead a linear one by so many standard errors.
+HANDICAP = 2
 # Errors that differ by this share differ by rounding.
 TIE = 1e-9
 
@@ -78,12 +81,14 @@ class Judge:
         """Of predictions (F + 1, N, M), each sample's by the choice that did not see it."""
         return predictions[self.fold, np.arange(len(self.fold))]
 
-    def stack(self, models: list[Floats]) -> Stack:
+    def stack(self, models: list[Floats], non_linear: list[bool]) -> Stack:
         """Weigh models by their predictions, each (F + 1, N, M) or (N, M)."""
         combined = np.empty((self.fold.max() + 2, *self.y.shape))
         for view, seen in enumerate(self._views):
             each = np.array([model[view] if model.ndim == 3 else model for model in models])
-            errors = np.nan_to_num(each - self.y) * np.sqrt(seen)
+            # The root mean square of n normal errors is uncertain by 1 / sqrt(2n) of itself.
+            handicap = HANDICAP / np.sqrt(2 * seen.any(axis=1).sum()) * np.array(non_linear)
+            errors = np.nan_to_num(each - self.y) * np.sqrt(seen) * (1 + handicap[:, None, None])
             weights = few_weights(errors.T)
             combined[view] = np.einsum("cnm,cm->nm", each, weights)
         return Stack(weights, self.blind(combined))

@@ -1,6 +1,6 @@
 """The search behind `autofit`: every family under every pretreatment, and the best mix of them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 
@@ -17,7 +17,7 @@ from xpls.fitting.problem import Problem
 from xpls.fitting.spec import FitSpec
 from xpls.fitting.subset import drawn, subset
 from xpls.fitting.verdict import only_cautions_on_folds
-from xpls.kinds.contenders import LINEAR_COMPONENTS, Contender, Setting
+from xpls.kinds.contenders import LINEAR, LINEAR_COMPONENTS, Contender, Setting
 from xpls.labels.y_transforms import modelled
 from xpls.model.unpack import unpack
 
@@ -85,7 +85,7 @@ def search(
     predictions = np.full(problem.source.y.shape, np.nan)
     predictions[rows] = stack.predictions
     if not searched_all:
-        stack = _weighed_again(problem, [models[name] for name in names])
+        stack = _weighed_again(problem, [models[name] for name in names], _non_linear(chosen))
         predictions = stack.predictions
     kept = _by_weight(stack)
     members = {names[at]: models[names[at]] for at in kept}
@@ -120,9 +120,13 @@ def _best_mix(problem: Problem, candidates: list[Candidate]) -> tuple[list[Candi
     if not working:
         first = candidates[0]
         raise ValueError(f"No candidate can be fitted. In {first.pretreatment!r}: {first.skipped}")
-    stack = judge_of(problem).stack(list(working.values()))
+    stack = judge_of(problem).stack(list(working.values()), _non_linear(working))
     kept = _by_weight(stack)
     return [list(working)[at] for at in kept], replace(stack, weights=stack.weights[kept])
+
+
+def _non_linear(candidates: Iterable[Candidate]) -> list[bool]:
+    return [one.contender not in LINEAR for one in candidates]
 
 
 def _by_weight(stack: Stack) -> list[int]:
@@ -138,9 +142,10 @@ def _finished(problem: Problem, candidate: Candidate, searched_all: bool) -> xr.
         return candidate.contender.fit(own, candidate.setting, searched_all)
 
 
-def _weighed_again(problem: Problem, models: list[xr.Dataset]) -> Stack:
+def _weighed_again(problem: Problem, models: list[xr.Dataset], non_linear: list[bool]) -> Stack:
     """The stack of finished models, on the samples that all of them have cross-validated."""
     members, how = [unpack(model) for model in models], problem.spec.y_transform
     found = [modelled(m.flat("cv_predictions", m.samples("autofit")), how) for m in members]
     judge = judge_of(problem)
-    return replace(judge, weights=judge.weights * ~np.isnan(sum(found))).stack(found)
+    judge = replace(judge, weights=judge.weights * ~np.isnan(sum(found)))
+    return judge.stack(found, non_linear)
