@@ -1,6 +1,7 @@
 """What a model makes of its own samples and of a test set, worked out once for the whole page."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -90,7 +91,7 @@ def tested(model: Model, test: NewData, y: ResponseLike, missing: Gaps) -> Teste
     diagnosis, classified, predictions = compute(diagnosis, classified, predictions)
 
     predicted = None if observed is None else flat(predictions["prediction"], samples)
-    if observed is not None and np.isnan(observed - predicted).all():
+    if observed is not None and predicted is not None and np.isnan(observed - predicted).all():
         raise ValueError("No test sample has both a spectrum and a response. Add them, or pass y=.")
     coverage = None
     if diagnosis:
@@ -100,6 +101,11 @@ def tested(model: Model, test: NewData, y: ResponseLike, missing: Gaps) -> Teste
     return Tested(data, samples, diagnosis, classified, classes, observed, predicted, coverage)
 
 
-def flat(result: xr.DataArray, samples: Samples) -> Floats:
+def flat(result: xr.DataArray, samples: Samples) -> Any:
     """A verb's result for these samples, as (N, ...)."""
     return result.to_numpy().reshape(len(samples), *result.shape[len(samples.dims) :])
+
+
+def sample_heading(samples: Samples) -> str:
+    """What stands above a column of these samples' labels."""
+    return ", ".join(map(str, samples.dims)) or "sample"

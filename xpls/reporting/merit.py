@@ -6,9 +6,8 @@ import pandas as pd
 from xpls.model.kind import Model
 from xpls.plot.subjects import response_title
 from xpls.reporting.evidence import Tested
-from xpls.reporting.parts import Table
+from xpls.reporting.parts import MOST_LABELS, Formatted, Merit, Table, figure, share
 from xpls.verbs.score import figures
-from xpls.verbs.summary import summary
 
 # The variables that hold each set's predictions, and its figures by size.
 SETS = {
@@ -25,10 +24,11 @@ COLUMNS = {
     "rpd": "RPD",
     "rpiq": "RPIQ",
 }
+ERRORS = {"test": "RMSEP", "cross-validation": "RMSECV", "calibration": "RMSEC"}
 CHECKS = {
-    "coverage": "share within 95% intervals",
-    "bias_p_value": "p-value of no bias",
-    "slope_p_value": "p-value of slope 1",
+    "coverage": "within their 95% intervals",
+    "bias_p_value": "p-value, bias = 0",
+    "slope_p_value": "p-value, slope = 1",
 }
 MEANINGS = (
     "RMSE is the root mean squared error: RMSEC in calibration, RMSECV in cross-validation and "
@@ -37,52 +37,43 @@ MEANINGS = (
     "standard deviation and interquartile range over the RMSE. These figures are unweighted, and "
     "in the response's own units."
 )
-HEADINGS = {
-    "n_samples": "n",
-    "n_components": "components",
-    "r2x": "R²X",
-    "r2y": "R²Y",
-    "q2": "Q²",
-    "rmsec": "RMSEC",
-    "rmsecv": "RMSECV",
-    "rsd": "RSD",
-    "predictive_rsd": "predictive RSD",
-    "cv_error_rate": "cross-validated error rate",
-}
 
 
-def prediction_tables(model: Model, test: Tested | None) -> list[Table]:
+def prediction_merit(model: Model, test: Tested | None) -> Merit:
     """Each response's errors in calibration, cross-validation and the test."""
-    rows = {}
+    rows, headlines = [], []
     for at in range(len(model.recipe.responses.labels)):
-        for name, found in _figures(model, test, at).items():
-            rows[at, name] = {"response": response_title(model, at), "set": name} | found
-    frame = pd.DataFrame(rows.values(), dtype=object)
-    if frame.empty:
-        return []
-    frame = frame.set_index(["response", "set"])
+        title, found = response_title(model, at), _figures(model, test, at)
+        rows += [{"response": title, "set": name} | _formatted(own) for name, own in found.items()]
+        headlines += [(title, _headline(found))] if found else []
+    if not rows:
+        return Merit()
+    frame = pd.DataFrame(rows, dtype=object).set_index(["response", "set"])
     tables = [Table.of("Errors", _columns(frame, COLUMNS), MEANINGS)]
     if test is not None:
         checks = _columns(frame.xs("test", level="set"), CHECKS)  # type: ignore[arg-type]
         note = "A p-value below 0.05 says that a correction of the bias or the slope would help."
         tables.append(Table.of("Checks on the test set", checks, note))
-    return tables
+    return Merit(headlines[:MOST_LABELS], tables)
 
 
-def summary_table(model: Model) -> Table:
-    """The model's own summary: its sizes, settings or members, with the chosen ones marked."""
-    frame = summary(model.ds)
-    notes = []
-    if "units" in frame.attrs:
-        notes.append(f"Errors are those of {frame.attrs['units']}, with any sample weights.")
-    chosen = frame.pop("chosen").to_numpy(bool) if "chosen" in frame else np.zeros(len(frame), bool)
-    if "response" in frame.index.names and chosen.any():
-        # A row for each size and each response would fill pages.
-        frame, chosen = frame[chosen], np.zeros(chosen.sum(), bool)
-    elif chosen.any():
-        notes.append("The chosen row is marked.")
-    frame = frame.rename(columns=_heading).rename_axis(index=[*map(_heading, frame.index.names)])
-    return Table.of("Summary of the fit", frame, " ".join(notes), chosen)
+def _headline(found: dict[str, dict[str, float]]) -> str:
+    """The errors of the test and of cross-validation; that of calibration only if need be."""
+    sets = [name for name in reversed(found) if name != "calibration"] or [*found]
+    return "; ".join(f"{ERRORS[name]} {figure(found[name]['rmsep'])} in {name}" for name in sets)
+
+
+def _formatted(found: dict[str, float]) -> dict[str, object]:
+    """A bias gets the decimals of its RMSE, so that mere rounding shows as zero."""
+    error = found.get("rmsep", np.nan)
+    decimals = max(3 - int(np.floor(np.log10(error))), 0) if 0 < error < np.inf else 0
+    specs = {"bias": f",.{decimals}f", "bias_p_value": ".3f", "slope_p_value": ".3f"}
+    own = {name: Formatted(found[name], spec) for name, spec in specs.items() if name in found}
+    return {
+        **found,
+        **own,
+        **({"coverage": share(found["coverage"])} if "coverage" in found else {}),
+    }
 
 
 def _figures(model: Model, test: Tested | None, at: int) -> dict[str, dict[str, float]]:
@@ -90,7 +81,7 @@ def _figures(model: Model, test: Tested | None, at: int) -> dict[str, dict[str, 
     for name, (predictions, stored) in SETS.items() if model.can("regress") else ():
         if predictions in model:
             samples = model.samples("The report")
-            used = model.flat("used", samples)
+            used = model.flat("used", samples).astype(bool)
             pair = (model.flat(one, samples)[used, at] for one in ("observed", predictions))
             found[name] = figures(*pair)
         elif "used" not in model and model.recipe.y_transform is None:
@@ -111,7 +102,3 @@ def _stored(model: Model, name: str, at: int) -> float:
 
 def _columns(frame: pd.DataFrame, titles: dict[str, str]) -> pd.DataFrame:
     return frame[[name for name in titles if name in frame]].rename(columns=titles)
-
-
-def _heading(name: object) -> str:
-    return HEADINGS.get(str(name), str(name or "").replace("_", " "))

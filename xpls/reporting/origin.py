@@ -1,4 +1,4 @@
-"""Where a model comes from: its data, its method and its software."""
+"""Where a model comes from: its data and its software."""
 
 import platform
 from collections.abc import Iterator
@@ -6,26 +6,23 @@ from importlib.metadata import version
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from xpls.core.arrays import Bools
-from xpls.fitting.record import recorded_option
-from xpls.fitting.spec import FitSpec
 from xpls.labels.inputs import Field
 from xpls.labels.samples import Samples
-from xpls.model.description import describe
 from xpls.model.kind import Model
-from xpls.model.recipe import Recipe
 from xpls.model.schema import COMMON, XPLS_VERSION
 from xpls.plot.canvas import words
 from xpls.plot.clouds import Cloud
 from xpls.plot.subjects import response_title
 from xpls.reporting.evidence import Tested, has_responses
-from xpls.reporting.parts import Section, Table, figure, shortened, some
+from xpls.reporting.parts import MOST_NAMED, Section, Table, figure, some
 
 LIBRARIES = ("numpy", "scipy", "pandas", "xarray", "dask", "matplotlib", "jinja2")
-# `describe` has a line for each of these options, or else they change no result.
-DESCRIBED = ("cv", "method", "select", "sample_dims")
+WITHOUT_SAMPLES = (
+    "The model was saved without its samples, so this report lacks their plots, their outliers "
+    "and some of their figures."
+)
 
 
 def data(model: Model, test: Tested | None) -> Section:
@@ -48,20 +45,8 @@ def data(model: Model, test: Tested | None) -> Section:
     if test is not None:
         facts.append(("test samples", f"{len(test.samples):,}"))
     ranges = _ranges(model, test)
-    return Section("Data", facts, tables=[Table.of("Reference values", ranges)] * (len(ranges) > 0))
-
-
-def method(model: Model) -> Section:
-    """The kind of model, its steps, folds, rule and options, and any corrections since."""
-    recipe = model.recipe
-    lines = describe(model)
-    lines.pop("units", None)
-    if recipe.size and model.can("project"):
-        lines["components"] = f"{recipe.size}, of {recipe.n_extracted} extracted"
-    lines["options"] = ", ".join(_options(recipe)) or "the defaults"
-    if not recipe.whole_call:
-        lines["options"] = "not all recorded: the model is of format 1"
-    return Section("Method", [(name, shortened(text)) for name, text in lines.items()])
+    tables = [Table.of("Reference values", ranges)] if len(ranges) else []
+    return Section("Data", facts, [] if "used" in model else [WITHOUT_SAMPLES], tables)
 
 
 def versions(model: Model) -> Section:
@@ -114,7 +99,11 @@ def _counts(model: Model) -> Iterator[tuple[str, str]]:
 def _left_out(model: Model) -> list[tuple[str, str]]:
     cloud = Cloud(_samples(model), [])
     rows = np.flatnonzero(~_used(model))
-    return [("samples not used", some(map(cloud.label, rows), len(rows)))] if len(rows) else []
+    return (
+        [("samples not used", some(map(cloud.label, map(int, rows)), len(rows), MOST_NAMED))]
+        if len(rows)
+        else []
+    )
 
 
 def _samples(model: Model) -> Samples:
@@ -144,19 +133,3 @@ def _ranges(model: Model, test: Tested | None) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["response", "set", *columns.values()]).set_index(
         ["response", "set"]
     )
-
-
-def _options(recipe: Recipe) -> Iterator[str]:
-    """The options of the fit that are not those of a default `fit`."""
-    plain = {"y_transform": recipe.y_transform, "missing": recipe.missing}
-    for name in (name for name in [*plain, *recipe.options] if name not in DESCRIBED):
-        try:
-            value = plain[name] if name in plain else recorded_option(recipe, name)
-        except ValueError:
-            yield f"{name} given as values"
-            continue
-        default = getattr(FitSpec, name, None)
-        if isinstance(value, xr.DataArray):
-            yield f"{name} given as values"
-        elif value != default:
-            yield f"{name}={value!r}"

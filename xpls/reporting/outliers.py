@@ -5,19 +5,21 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from xpls.core.arrays import Floats, Ints, divide
+from xpls.core.arrays import Bools, Floats, Ints, divide
 from xpls.plot.clouds import Cloud
 from xpls.plot.subjects import response_title
-from xpls.reporting.evidence import Diagnosed, flat
-from xpls.reporting.parts import Section, Table, figure
+from xpls.reporting.evidence import Diagnosed, flat, sample_heading
+from xpls.reporting.parts import MOST_TABLED, Section, Table, figure, others
 
-MOST_NAMED = 15
 MEANINGS = (
     "An X outlier has an unusual spectrum: it lies too far from the centre within the model (T²) "
     "or too far from the model (DModX). The limits are set so that about 5% of ordinary samples "
     "exceed one of them."
 )
-OF_Y = " A Y outlier has a reference value that the model contradicts."
+OF_Y = (
+    " A Y outlier has a reference value that the model contradicts. A flag removes no sample from "
+    "the fit or from the figures."
+)
 
 
 def outliers(sets: Sequence[Diagnosed]) -> Section:
@@ -32,13 +34,14 @@ def _in_x(one: Diagnosed) -> Table:
     t2, dmodx, flagged = cloud.columns
     limits = [float(one.found[f"{name}_joint_limit"]) for name in ("t2", "dmodx")]
     excess = np.maximum(divide(t2, limits[0]), divide(dmodx, limits[1]))
-    rows = _worst(flagged > 0, excess)
+    rows, rest = _worst(flagged > 0, excess)
     frame = pd.DataFrame(
         {"T²": t2[rows], "DModX": dmodx[rows], "times the limit": excess[rows]},
-        pd.Index([cloud.label(row) for row in rows], name=_dims(cloud)),
+        pd.Index([cloud.label(row) for row in rows], name=sample_heading(cloud.samples)),
     )
-    note = _count(int(flagged.sum()), np.count_nonzero(~np.isnan(t2)), "samples")
+    note = _count(flagged > 0, t2, "samples")
     note += f" The limits are {figure(limits[0])} for T² and {figure(limits[1])} for DModX."
+    note += others(map(cloud.label, map(int, rest)), len(rest))
     return Table.of(f"X outliers in {one.title}", frame, note)
 
 
@@ -49,7 +52,7 @@ def _in_y(one: Diagnosed) -> Table:
         for name in ("prediction", "y_residuals", "lower", "upper", "y_outlier")
     )
     # Relative to their intervals, the errors of different responses can be compared.
-    worst = _worst(flagged.ravel(), divide(np.abs(residuals), upper - lower).ravel())
+    worst, rest = _worst(flagged.ravel(), divide(np.abs(residuals), upper - lower).ravel())
     rows, columns = at = np.unravel_index(worst, flagged.shape)
     names = [[cloud.label(row) for row in rows], [response_title(one.model, m) for m in columns]]
     frame = pd.DataFrame(
@@ -58,28 +61,23 @@ def _in_y(one: Diagnosed) -> Table:
             "predicted": predicted[at],
             "residual": residuals[at],
         },
-        pd.MultiIndex.from_arrays(names, names=[_dims(cloud), "response"]),
+        pd.MultiIndex.from_arrays(names, names=[sample_heading(cloud.samples), "response"]),
     )
-    note = _count(int(flagged.sum()), np.count_nonzero(~np.isnan(residuals)), "reference values")
+    note = _count(flagged, residuals, "reference values")
+    unnamed = pd.unique(rest // flagged.shape[1])
+    note += others(map(cloud.label, map(int, unnamed)), len(unnamed))
     return Table.of(f"Y outliers in {one.title}", frame, note)
 
 
-def _worst(flagged: Floats, excess: Floats) -> Ints:
+def _worst(flagged: Bools, excess: Floats) -> list[Ints]:
+    """The places for the table, and the rest."""
     rows = np.flatnonzero(flagged)
-    return rows[np.argsort(-excess[rows], kind="stable")[:MOST_NAMED]]
+    return np.split(rows[np.argsort(-excess[rows], kind="stable")], [MOST_TABLED])
 
 
-def _dims(cloud: Cloud) -> str:
-    return ", ".join(map(str, cloud.samples.dims)) or "sample"
-
-
-def _count(flagged: int, judged: int, things: str) -> str:
-    if not flagged:
+def _count(flagged: Bools, values: Floats, things: str) -> str:
+    count, judged = flagged.sum(), np.count_nonzero(~np.isnan(values))
+    if not count:
         return f"None of the {judged:,} {things}."
-    rest = flagged - MOST_NAMED
-    order = (
-        f"the worst {MOST_NAMED} are named, and {rest:,} more are not"
-        if rest > 0
-        else "the worst first"
-    )
-    return f"{flagged:,} of {judged:,} {things} ({flagged / judged:.1%}); {order}."
+    order = ", the worst first" * int(count > 1)
+    return f"{count:,} of {judged:,} {things} ({count / judged:.1%}){order}."

@@ -11,11 +11,13 @@ from xpls.model.apply import Gaps
 from xpls.model.kind import Model
 from xpls.model.unpack import with_summaries
 from xpls.reporting import origin
-from xpls.reporting.class_merit import class_tables
+from xpls.reporting.choice import choice
+from xpls.reporting.class_merit import class_merit
 from xpls.reporting.evidence import Diagnosed, Tested, has_responses, own_samples, tested
-from xpls.reporting.merit import prediction_tables, summary_table
+from xpls.reporting.merit import prediction_merit
+from xpls.reporting.method import method
 from xpls.reporting.outliers import outliers
-from xpls.reporting.parts import Section, some
+from xpls.reporting.parts import Merit, Section, some
 from xpls.reporting.pictures import plots
 
 # The template holds this line, by which an earlier report is known.
@@ -38,12 +40,15 @@ def page(model: Model, new: "NewData | None", y: ResponseLike, missing: Gaps) ->
         diagnosed = own_samples(model)
         if test is not None and test.diagnosis:
             diagnosed.append(Diagnosed("test", model, test.diagnosis))
+        merits = [class_merit(model, test)] if model.can("classify") else []
+        merits += [prediction_merit(model, test)] if has_responses(model) else []
         sections = [
             origin.data(model, test),
-            origin.method(model),
-            _merit(model, test),
+            method(model),
+            *([_merit(model, test, merits)] if merits else []),
             plots(model, test),
             *([outliers(diagnosed)] if diagnosed else []),
+            choice(model),
             origin.versions(model),
         ]
     # A warning that several sources give is listed under the first.
@@ -52,6 +57,7 @@ def page(model: Model, new: "NewData | None", y: ResponseLike, missing: Gaps) ->
     return TEMPLATES.get_template("page.html").render(
         title=_title(model),
         written=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
+        headlines=[line for merit in merits for line in merit.headlines],
         warnings=[(source, text) for text, source in source_of.items()],
         sections=sections,
     )
@@ -71,22 +77,18 @@ def _title(model: Model) -> str:
     return f"{title} of {some(about, len(about))}" if about else title
 
 
-def _merit(model: Model, test: Tested | None) -> Section:
-    recipe, remarks, tables = model.recipe, [], []
-    if model.can("classify"):
-        tables += class_tables(model, test)
-    if has_responses(model):
-        tables += prediction_tables(model, test)
-    if recipe.corrections:
+def _merit(model: Model, test: Tested | None, merits: list[Merit]) -> Section:
+    remarks = []
+    if model.recipe.corrections:
         remarks.append(
             "Calibration and cross-validation show the model as it was fitted. Only a test set "
             "shows it with its corrections."
         )
-    if "used" not in model:
+    if model.can("regress") and "used" in model and "fitted" not in model:
         remarks.append(
-            "The model was saved without its samples, so this report lacks their plots, their "
-            "outliers and some of their figures."
+            "There is no error of calibration, since a model of this kind can recall its own "
+            "samples. Cross-validation stands in for it."
         )
-    if test is None and model.can("predict"):
+    if test is None:
         remarks.append("No test set was given.")
-    return Section("Figures of merit", (), remarks, [*tables, summary_table(model)])
+    return Section("Figures of merit", (), remarks, [t for merit in merits for t in merit.tables])

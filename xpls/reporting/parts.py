@@ -12,6 +12,16 @@ from xpls.plot.canvas import words
 
 # The most rows of a table, labels of a list, and letters of a setting.
 MOST_ROWS, MOST_LABELS, MOST_LETTERS = 90, 20, 400
+# The most samples that stand out to get a row of their own, and to be named at all.
+MOST_TABLED, MOST_NAMED = 15, 200
+
+
+@dataclass(frozen=True)
+class Formatted:
+    """A number with a format of its own, such as ".1%"."""
+
+    value: float
+    spec: str
 
 
 @dataclass(frozen=True)
@@ -31,6 +41,7 @@ class Table:
     head: Row
     rows: list[Row]
     note: str = ""
+    worded: Sequence[bool] = ()  # for each column of figures, whether it holds words instead
 
     @classmethod
     def of(cls, title: str, frame: pd.DataFrame, note: str = "", chosen: Any = False) -> "Table":
@@ -45,7 +56,8 @@ class Table:
         names = ["" if name is None else words(name) for name in frame.index.names]
         if len(frame) > MOST_ROWS:
             note = f"The first {MOST_ROWS} of {len(frame):,} rows. {note}"
-        return cls(title, Row(names, [*map(words, frame.columns)]), rows, note)
+        worded = [any(isinstance(cell, str) for cell in column) for _, column in shown.items()]
+        return cls(title, Row(names, [*map(words, frame.columns)]), rows, note, worded)
 
 
 @dataclass(frozen=True)
@@ -54,6 +66,7 @@ class Picture:
 
     svg: str
     caption: str
+    wide: bool = False  # it takes the page's whole width
 
 
 @dataclass(frozen=True)
@@ -67,8 +80,19 @@ class Section:
     pictures: Sequence[Picture] = ()
 
 
+@dataclass(frozen=True)
+class Merit:
+    """The few figures that open the page, and the tables that they come from."""
+
+    headlines: Sequence[tuple[str, str]] = ()
+    tables: Sequence[Table] = ()
+
+
 def figure(value: Any) -> str:
     """A count in full, a measurement to four digits, and a dash for what is missing."""
+    if isinstance(value, Formatted):
+        text = f"{value.value:z{value.spec}}".replace("-", "\N{MINUS SIGN}")
+        return text if np.isfinite(value.value) else figure(value.value)
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if pd.api.types.is_scalar(value) and pd.isna(value):
@@ -82,10 +106,20 @@ def figure(value: Any) -> str:
     return text.replace("-", "\N{MINUS SIGN}")
 
 
-def some(labels: Iterable[Any], count: int) -> str:
+def share(value: float) -> Formatted:
+    """A fraction as a percentage."""
+    return Formatted(value, ".1%")
+
+
+def some(labels: Iterable[Any], count: int, most: int = MOST_LABELS) -> str:
     """The first few of `count` labels, and how many more there are."""
-    first = [words(label) for label, _ in zip(labels, range(MOST_LABELS), strict=False)]
+    first = [words(label) for label, _ in zip(labels, range(most), strict=False)]
     return ", ".join(first) + (f" and {count - len(first):,} more" if count > len(first) else "")
+
+
+def others(labels: Iterable[Any], count: int) -> str:
+    """The names of the `count` samples that a table had no room for."""
+    return f" The others are {some(labels, count, MOST_NAMED - MOST_TABLED)}." if count > 0 else ""
 
 
 def shortened(text: str) -> str:

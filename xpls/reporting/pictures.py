@@ -27,17 +27,18 @@ from xpls.reporting.parts import Picture, Section
 
 Draw = Callable[..., Axes]  # takes ax=
 
-SIZE = 4.1, 3.4  # in inches
+SIZE, WIDE = (4.3, 3.3), (8.8, 4.6)  # in inches
 # The most responses or classes that get plots of their own; and points that stay vectors.
 MOST_PLOTTED, MOST_VECTORS = 8, 1000
 # Text stays text, so that the browser finds a font for any script. The salt fixes the SVG's ids.
 STYLE = {"svg.fonttype": "none", "svg.hashsalt": "xpls", "savefig.dpi": 200}
 NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
-BY_RESPONSE = (plot.predicted, plot.residuals, plot.coefficients)
+BY_RESPONSE = (plot.candidates, plot.predicted, plot.residuals, plot.coefficients)
 CAPTIONS: dict[Draw, str] = {
-    plot.validation: "How the fit changes with the number of components. The ring is the choice.",
-    plot.predicted: "Predictions against reference values. Perfect ones lie on the line.",
+    plot.validation: "The fit by number of components. The ring is the choice.",
+    plot.candidates: "The cross-validated error of each candidate alone, and of their combination.",
+    plot.predicted: "Predictions against reference values.",
     plot.residuals: "The errors in order of size. Normal errors follow the line.",
     plot.confusion: "The samples of each class, by the class that cross-validation gave them.",
     plot.scores: "The samples on the first components. Similar samples lie close together.",
@@ -56,7 +57,12 @@ def plots(model: Model, test: Tested | None) -> Section:
     recipe, remarks = model.recipe, []
     if max(len(recipe.responses.labels), len(class_models(model))) > MOST_PLOTTED:
         remarks.append(f"Only the first {MOST_PLOTTED} responses or classes have their own plots.")
-    return Section("Plots", (), remarks, (), [Picture(_svg(draw), text) for draw, text in drawings])
+    return Section("Plots", remarks=remarks, pictures=[_picture(*one) for one in drawings])
+
+
+def _picture(draw: Draw, caption: str) -> Picture:
+    wide = getattr(draw, "func", draw) is plot.candidates
+    return Picture(_svg(draw, WIDE if wide else SIZE), caption, wide)
 
 
 def _of_model(model: Model) -> Iterator[tuple[Draw, str]]:
@@ -64,7 +70,10 @@ def _of_model(model: Model) -> Iterator[tuple[Draw, str]]:
         return
     labels = model.recipe.responses.labels[:MOST_PLOTTED]
     blocks = [plot.block_importance] if "block_importance" in model.reference else []
-    for panel in [*first_plots(model), *blocks]:
+    panels = first_plots(model)
+    if model.can("regress") and model.can("project") and "used" in model:
+        panels.append(plot.residuals)
+    for panel in [*panels, *blocks]:
         function = getattr(panel, "func", panel)
         each = [{"response": label} for label in labels] if function in BY_RESPONSE else [{}]
         for option in each:
@@ -126,12 +135,12 @@ def _caption(function: Draw) -> str:
     return CAPTIONS.get(function) or (inspect.getdoc(function) or "").partition("\n")[0]
 
 
-def _svg(draw: Draw) -> str:
+def _svg(draw: Draw, size: tuple[float, float]) -> str:
     """One plot in base 64, in matplotlib's default style whatever the user's is."""
     text = io.StringIO()
     with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"(?s)Glyph \d+ .* missing from")
-        figure = Figure(SIZE, layout="constrained")
+        figure = Figure(size, layout="constrained")
         FigureCanvasAgg(figure)
         _rasterise_crowds(draw(ax=figure.add_subplot()))
         figure.savefig(text, format="svg", metadata={"Date": None})
