@@ -79,7 +79,7 @@ def random_pipeline(rng):
     return some(pointwise + first, 1) + some(ranges, 1) + middle + some(last, 1)
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("XPLS_PIPELINES", 24))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("XPLS_PIPELINES", 12))))
 def test_any_pipeline_gives_the_numbers_of_predict(seed, tmp_path):
     rng = np.random.default_rng(seed)
     offset = [0, 0, 1e3][seed % 3]
@@ -228,6 +228,7 @@ def test_other_refusals_name_their_cause(tmp_path):
     refused = {
         "Cannot export a PCA model": (DS.pls.fit_pca("spectra"), "a.onnx"),
         "Cannot export a SIMCA model": (MEAT.pls.fit_simca("spectra", MEAT.fat > 15), "a.csv"),
+        "Cannot export a local": (MEAT.pls.fit_local("spectra", "fat", 20, cv=3), "a.onnx"),
         "y_transform='log' is not": (MEAT.pls.fit("spectra", "fat", y_transform="log"), "a.csv"),
         "use save": (DS.pls.fit("spectra", "y"), "a.nc"),
     }

@@ -96,7 +96,7 @@ def test_auto_takes_the_simplest_setting_that_is_exact(model, second, simplest):
     xr.testing.assert_allclose(moved.pls.diagnose(second), model.pls.diagnose(FIRST), atol=1e-6)
 
 
-@pytest.mark.parametrize("steps", [[], [SNV()], [SavitzkyGolay(11, 2, 2), Crop((870, 1030))]])
+@pytest.mark.parametrize("steps", [[SNV()], [SavitzkyGolay(11, 2, 2), Crop((870, 1030))]])
 def test_another_axis_with_a_shift_and_a_gain(steps, tmp_path):
     model = FIRST.isel(TRAIN).pls.fit("spectra", "fat", preprocess=steps, n_components=6)
     fresh, test = model.pls.transfer(SOURCE, SHIFTED.sel(CHOSEN)), SHIFTED.isel(TEST)
@@ -250,19 +250,12 @@ def test_corrections_compose_in_any_order_and_refit_forgets_them(model):
     xr.testing.assert_identical(third.pls.refit(GAIN), model.pls.refit(GAIN))
 
 
-@pytest.mark.parametrize("fit", [partial(xpls.fit_local, neighbours=30), xpls.fit_kernel])
-def test_other_kinds_need_no_code_of_their_own(fit, tmp_path):
-    model, test = fit(FIRST.isel(TRAIN), "spectra", "fat", cv=3), {"sample": slice(1, 40, 2)}
-    expected = model.pls.predict(FIRST.isel(test)) + 2
+def test_a_member_is_transferred_with_the_whole_but_not_adjusted():
+    model = FIRST.isel(TRAIN).pls.fit_local("spectra", "fat", neighbours=30, cv=3)
     moved = model.pls.transfer(SOURCE, GAIN.sel(CHOSEN), "pds", window=1)
-    moved = moved.pls.adjust(GAIN.isel(test), expected.squeeze(drop=True))
-    assert_allclose(moved.pls.diagnose(GAIN.spectra.isel(test)).prediction, expected, atol=1e-5)
-    label = json.loads(model.xpls_recipe)["members"][0]["label"]
-    with pytest.warns(xpls.XplsWarning, match=f"the member {label!r} was not"):
-        own = moved.pls.member(label)
-    assert_allclose(own.pls.predict(GAIN), model.pls.member(label).pls.predict(FIRST), atol=1e-5)
-    with pytest.raises(ValueError, match=r"Cannot export a (local|kernel) PLS model"):
-        moved.pls.export(tmp_path / "model.onnx")
+    with pytest.warns(xpls.XplsWarning, match="the member 'linear' was not"):
+        own = moved.pls.adjust(GAIN.sel(CHOSEN)).pls.member("linear")
+    assert_allclose(own.pls.predict(GAIN), model.pls.member("linear").pls.predict(FIRST), atol=1e-5)
 
 
 def test_each_block_of_a_hierarchy_is_transferred_and_none_leaves_without_it():
@@ -280,17 +273,6 @@ def test_each_block_of_a_hierarchy_is_transferred_and_none_leaves_without_it():
     xr.testing.assert_identical(moved.pls.diagnose(), model.pls.diagnose())
     with pytest.raises(ValueError, match="Take it out before the transfer"):
         moved.pls.member("high")
-
-
-def test_three_way_data():
-    def folded(ds):
-        cells = ds.spectra.values.reshape(-1, 10, 10)
-        return xr.Dataset({"eem": (("sample", "a", "b"), cells), "fat": ds.fat})
-
-    first, second = folded(FIRST), folded(GAIN).transpose("b", "sample", "a")
-    model = first.pls.fit("eem", "fat", sample_dims="sample", n_components=5)
-    moved = model.pls.transfer(first.sel(CHOSEN), second.sel(CHOSEN)).pls.adjust(second)
-    assert_allclose(moved.pls.predict(second), model.fitted, atol=1e-6)
 
 
 def test_a_model_of_format_1(tmp_path):

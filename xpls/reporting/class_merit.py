@@ -20,6 +20,10 @@ MEANINGS = (
     "Sensitivity is the share of a class's samples that it takes, specificity the share of the "
     "others that it rejects, and precision the share of those taken that belong to it."
 )
+OVERLAP = (
+    " Several classes may take one sample, and all of them count here. The confusion table counts "
+    "only the nearest."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +56,13 @@ def class_merit(model: Model, test: Tested | None) -> Merit:
         for at, label in enumerate(labels)
         for title, own in by_set.items()
     ]
-    tables = [Table.of("Classes", pd.DataFrame(rows).set_index(["class", "set"]), MEANINGS)]
+    note = MEANINGS + OVERLAP * any(one.accepted is not None for one in outcomes.values())
+    tables = [Table.of("Classes", pd.DataFrame(rows).set_index(["class", "set"]), note)]
     headlines = []
     for title, outcome in outcomes.items():
         counts = outcome.confusion.to_numpy()
         right, total = counts.diagonal()[: len(labels)].sum(), counts.sum()
-        verdict = f"{right:,.0f} of {total:,.0f} classified rightly ({right / total:.1%})"
+        verdict = f"{right:,.0f} of {total:,.0f} classified correctly ({right / total:.1%})"
         headlines.append((title, verdict))
         note = f"Columns are the predicted classes. {verdict}."
         frame = outcome.confusion.rename_axis(index=f"true {name}")

@@ -8,6 +8,7 @@ import xarray as xr
 from dask.base import compute
 
 from xpls.core.arrays import Floats
+from xpls.core.messages import warn
 from xpls.labels.matching import NewData
 from xpls.labels.roles import ResponseLike
 from xpls.labels.samples import Samples
@@ -78,6 +79,7 @@ def tested(model: Model, test: NewData, y: ResponseLike, missing: Gaps) -> Teste
     observed = None
     if has_responses(model):
         observed = model.observed(new, y if classes is None else None)
+        _warn_if_seen(model, samples, observed)
 
     diagnosis = classified = predictions = xr.Dataset()
     if model.can("diagnose"):
@@ -99,6 +101,27 @@ def tested(model: Model, test: NewData, y: ResponseLike, missing: Gaps) -> Teste
         values = {name: flat(diagnosis[name], samples) for name in judged if name in diagnosis}
         coverage = batch_figures(model, values, observed, diagnosis.attrs["level"]).get("coverage")
     return Tested(data, samples, diagnosis, classified, classes, observed, predicted, coverage)
+
+
+def _warn_if_seen(model: Model, samples: Samples, observed: Floats) -> None:
+    """Warn of test samples that the fit used. Labels alone, like row numbers, prove nothing."""
+    if "used" not in model or not model.can("regress"):
+        return
+    own = model.samples("The report")
+    ours, theirs = (
+        one.coords.indexes.get(one.dims[0]) if len(one.dims) == 1 else None
+        for one in (own, samples)
+    )
+    if ours is None or theirs is None or not ours.is_unique or ours.nlevels != theirs.nlevels:
+        return
+    places = ours.get_indexer(theirs)
+    shared = (places >= 0) & model.flat("used", own).astype(bool)[places]
+    known = model.flat("observed", own)[places[shared]]
+    if shared.any() and np.allclose(known, observed[shared], atol=0, equal_nan=True):
+        warn(
+            f"{shared.sum():,} of the {len(shared):,} test samples have the labels and the "
+            "reference values of calibration samples, so the test is not independent."
+        )
 
 
 def flat(result: xr.DataArray, samples: Samples) -> Any:

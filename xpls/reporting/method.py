@@ -23,6 +23,7 @@ RULES = {
     "randomization": "the fewest components that a randomisation test cannot tell from the best",
     "wold": "components are added while each still lowers the cross-validated error enough",
     "press_df": "the least PRESS for each degree of freedom",
+    "gcv": "the components with the least error by generalised cross-validation",
     "error_rate": "the fewest components with the least cross-validated error rate",
 }
 CENTRINGS = {True: "centred", False: "not centred"}

@@ -88,8 +88,8 @@ def _counts(model: Model) -> Iterator[tuple[str, str]]:
         counts = model.ds[name]
         text = figure(counts.sum().item())
         if counts.ndim:
-            each = counts.to_series().items()
-            text = some((f"{figure(n)} for {words(label)}" for label, n in each), counts.size)
+            each, of = counts.to_series().items(), "in class" if model.recipe.classes else "for"
+            text = some((f"{figure(n)} {of} {words(label)}" for label, n in each), counts.size)
         if name == "n_samples":
             yield "samples used", text
         else:

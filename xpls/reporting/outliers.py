@@ -14,11 +14,11 @@ from xpls.reporting.parts import MOST_TABLED, Section, Table, figure, others
 MEANINGS = (
     "An X outlier has an unusual spectrum: it lies too far from the centre within the model (T²) "
     "or too far from the model (DModX). The limits are set so that about 5% of ordinary samples "
-    "exceed one of them."
+    "exceed one of them. Outliers stay in the fit and in the figures."
 )
 OF_Y = (
-    " A Y outlier has a reference value that the model contradicts. A flag removes no sample from "
-    "the fit or from the figures."
+    " A Y outlier has a reference value that the model contradicts; the worst is the farthest for "
+    "the width of its interval."
 )
 
 
@@ -64,6 +64,8 @@ def _in_y(one: Diagnosed) -> Table:
         pd.MultiIndex.from_arrays(names, names=[sample_heading(cloud.samples), "response"]),
     )
     note = _count(flagged, residuals, "reference values")
+    if one.title == "calibration" and one.model.recipe.folds is not None:
+        note += " The predictions are those of cross-validation."
     unnamed = pd.unique(rest // flagged.shape[1])
     note += others(map(cloud.label, map(int, unnamed)), len(unnamed))
     return Table.of(f"Y outliers in {one.title}", frame, note)

@@ -46,7 +46,7 @@ def page(model: Model, new: "NewData | None", y: ResponseLike, missing: Gaps) ->
             origin.data(model, test),
             method(model),
             *([_merit(model, test, merits)] if merits else []),
-            plots(model, test),
+            plots(model, diagnosed, test),
             *([outliers(diagnosed)] if diagnosed else []),
             choice(model),
             origin.versions(model),

@@ -5,11 +5,12 @@ import inspect
 import io
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import matplotlib.style
 import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -22,7 +23,7 @@ from xpls.plot.distances import against_limits
 from xpls.plot.panels import first_plots
 from xpls.plot.predictions import NAMES, against_observed
 from xpls.plot.subjects import classes_of, response_title
-from xpls.reporting.evidence import Tested, class_models
+from xpls.reporting.evidence import Diagnosed, Tested, class_models
 from xpls.reporting.parts import Picture, Section
 
 Draw = Callable[..., Axes]  # takes ax=
@@ -51,9 +52,13 @@ CAPTIONS: dict[Draw, str] = {
 }
 
 
-def plots(model: Model, test: Tested | None) -> Section:
+def plots(model: Model, own: Sequence[Diagnosed], test: Tested | None) -> Section:
     """The plots of the model, of members that stand for a class or a response, and of the test."""
-    drawings = [*_of_model(model), *_of_members(model), *(_of_test(model, test) if test else ())]
+    drawings = [
+        *_of_model(model),
+        *_of_members(model, own),
+        *(_of_test(model, test) if test else ()),
+    ]
     recipe, remarks = model.recipe, []
     if max(len(recipe.responses.labels), len(class_models(model))) > MOST_PLOTTED:
         remarks.append(f"Only the first {MOST_PLOTTED} responses or classes have their own plots.")
@@ -80,54 +85,56 @@ def _of_model(model: Model) -> Iterator[tuple[Draw, str]]:
             yield partial(panel, model.ds, **option), _caption(function)
 
 
-def _of_members(model: Model) -> Iterator[tuple[Draw, str]]:
-    members = {f"Class {label}": own for label, own in class_models(model).items()}
-    wanted: tuple[Draw, ...] = (plot.validation, plot.influence)
+def _of_members(model: Model, diagnosed: Sequence[Diagnosed]) -> Iterator[tuple[Draw, str]]:
     if model.kind.member_per_response:
-        members = {
-            words(label): own
-            for label, own in zip(model.recipe.member_labels, model.members, strict=True)
-        }
-        wanted = (plot.validation, plot.coefficients)
-    for name, own in list(members.items())[:MOST_PLOTTED]:
-        for panel in first_plots(own):
-            if (function := getattr(panel, "func", panel)) in wanted:
-                yield partial(panel, own.ds), f"{name}: {_caption(function)}"
+        for label, own in zip(
+            model.recipe.member_labels[:MOST_PLOTTED], model.members, strict=False
+        ):
+            yield from _among(own, words(label), plot.validation, plot.coefficients)
+    found = {one.model: one.found for one in diagnosed}
+    for label, own in list(class_models(model).items())[:MOST_PLOTTED]:
+        yield from _among(own, f"Class {label}", plot.validation)
+        if own in found:
+            yield _of_class(found[own]), f"Class {label}: {_caption(plot.influence)}"
+
+
+def _among(member: Model, name: str, *wanted: Draw) -> Iterator[tuple[Draw, str]]:
+    """Those of the wanted plots that a member can give."""
+    for panel in first_plots(member):
+        if (function := getattr(panel, "func", panel)) in wanted:
+            yield partial(panel, member.ds), f"{name}: {_caption(function)}"
+
+
+def _of_class(found: xr.Dataset) -> Draw:
+    """A class's own samples only, lest the others be counted as lacking a value."""
+    t2, dmodx = found["t2"], found["dmodx"]
+    if t2.ndim == 1 and t2.dims[0] in t2.indexes:
+        t2, dmodx = (one[t2.notnull().to_numpy()] for one in (t2, dmodx))
+    return partial(against_limits, cloud=Cloud.of(t2, dmodx), report=found)
 
 
 def _of_test(model: Model, test: Tested) -> Iterator[tuple[Draw, str]]:
-    """Drawn from the results at hand, since the public plots would each predict again."""
+    return ((draw, f"Test set: {_caption(like)}") for draw, like in _test_plots(model, test))
+
+
+def _test_plots(model: Model, test: Tested) -> Iterator[tuple[Draw, Draw]]:
+    """Each with the public plot that it is like, which would predict the samples again."""
     found, (name, error) = test.diagnosis, NAMES["new"]
     if test.observed is not None and test.predicted is not None:
         shape = test.observed.shape
         flags = found["y_outlier"].to_numpy().reshape(shape) if found else np.zeros(shape)
-        for at in np.flatnonzero(~np.isnan(test.predicted - test.observed).all(axis=0))[
-            :MOST_PLOTTED
-        ]:
-            cloud = Cloud(
-                test.samples, [own[:, at] for own in (test.predicted, test.observed, flags)]
-            )
-            draw = partial(
-                against_observed,
-                cloud=cloud,
-                title=response_title(model, at),
-                name=name,
-                error=error,
-            )
-            yield draw, f"Test set: {_caption(plot.predicted)}"
+        scored = np.flatnonzero(~np.isnan(test.predicted - test.observed).all(axis=0))
+        for at in scored[:MOST_PLOTTED]:
+            columns = [own[:, at] for own in (test.predicted, test.observed, flags)]
+            cloud, title = Cloud(test.samples, columns), response_title(model, at)
+            draw = partial(against_observed, cloud=cloud, title=title, name=name, error=error)
+            yield draw, plot.predicted
     if found:
-        cloud = Cloud.of(
-            found["t2"], found["dmodx"], hue=test.classes, classes=classes_of(model)[1]
-        )
-        yield (
-            partial(against_limits, cloud=cloud, report=found),
-            f"Test set: {_caption(plot.influence)}",
-        )
+        classes = classes_of(model)[1]
+        cloud = Cloud.of(found["t2"], found["dmodx"], hue=test.classes, classes=classes)
+        yield partial(against_limits, cloud=cloud, report=found), plot.influence
     if len(class_models(model)) > 1:
-        yield (
-            partial(plot.coomans, model.ds, test.data, hue=test.classes),
-            f"Test set: {_caption(plot.coomans)}",
-        )
+        yield partial(plot.coomans, model.ds, test.data, hue=test.classes), plot.coomans
 
 
 def _caption(function: Draw) -> str:

@@ -1,0 +1,76 @@
+"""Every kind of regression model is transferred, adjusted and reported, saved or not."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose
+
+import xpls
+from tests.reporting.reading import read_report
+from xpls.preprocessing import SNV
+
+pytestmark = pytest.mark.filterwarnings("ignore::xpls.XplsWarning")  # A poor model will do.
+
+FIRST = xpls.datasets.tecator().thin(sample=4, wavelength=5)
+SECOND = FIRST.assign(spectra=FIRST.spectra * FIRST.wavelength / 900 + 1, fat=2 * FIRST.fat + 3)
+STANDARDS = {"sample": slice(0, None, 9)}
+
+
+def in_two(ds):
+    high = ds.spectra[:, 10:].rename(wavelength="high_band")
+    return ds.isel(wavelength=slice(10)).assign(high=high)
+
+
+def folded(ds):
+    cells = ds.spectra.values.reshape(-1, 4, 5)
+    return xr.Dataset({"spectra": (("sample", "a", "b"), cells), "fat": ds.fat})
+
+
+def as_it_is(ds):
+    return ds
+
+
+ONE, TWO = {"x": "spectra", "y": "fat"}, {"x": ["spectra", "high"], "y": "fat"}
+KINDS = {
+    "pls": (as_it_is, partial(xpls.fit, **ONE)),
+    "separately": (as_it_is, partial(xpls.fit, x="spectra", y=["fat", "protein"], separately=True)),
+    "local": (as_it_is, partial(xpls.fit_local, **ONE, neighbours=20)),
+    "kernel": (as_it_is, partial(xpls.fit_kernel, **ONE, gamma=0.1)),
+    "autofit": (as_it_is, partial(xpls.autofit, **ONE, candidates={"snv": [SNV()]})),
+    "hierarchical": (in_two, partial(xpls.fit_hierarchical, **TWO, block_components=3)),
+    "blocks": (in_two, partial(xpls.fit, **TWO, blocks=True)),
+    "three-way": (folded, partial(xpls.fit, **ONE, sample_dims="sample", method="npls")),
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_working_life(kind, tmp_path):
+    dress, fit = KINDS[kind]
+    first, second = dress(FIRST), dress(SECOND)
+    model = fit(first, cv=3, max_components=4)
+    own = model.pls.predict(first).sel(response="fat").values
+
+    def check(model, ds, n_corrections):
+        """The map is exact, so the predictions are the first's on the line of least squares."""
+        expected = np.polyval(np.polyfit(own, ds.fat, 1), own)
+        found = model.pls.diagnose(ds).sel(response="fat")
+        assert_allclose(found.prediction, expected, atol=1e-5)
+        assert ((found.lower < expected) & (expected < found.upper)).all()
+        page = read_report(model, tmp_path, ds)
+        rmsep = page.numbers("Errors", "RMSE")[page.column("Errors", "set").index("test")]
+        assert rmsep == pytest.approx(np.sqrt(np.mean((expected - ds.fat.values) ** 2)), rel=1e-3)
+        assert "cross-validation" in page.column("Errors", "set")
+        assert f"correction {n_corrections} Adjusted 'fat'" in page.text
+        return page
+
+    def moved(model, source, target):
+        standards = source.isel(STANDARDS), target.isel(STANDARDS)
+        return model.pls.transfer(*standards, "pds", window=1).pls.adjust(target, slope=True)
+
+    there = moved(model, first, second)
+    assert "X outliers in calibration" in check(there, second, 2).tables
+    there.pls.save(tmp_path / "lean.nc", samples=False)
+    back = moved(xpls.load(tmp_path / "lean.nc"), second, first)
+    assert "saved without its samples" in check(back, first, 4).text
