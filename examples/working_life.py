@@ -1,4 +1,4 @@
-"""A calibration's working life: samples, a second instrument, a bias, more samples, an export."""
+"""A calibration's life: samples, another instrument, a bias, a refit, an export and a report."""
 
 import onnxruntime
 import xarray as xr
@@ -44,3 +44,6 @@ renewed.pls.export("fat.onnx")
 spectra = on_second_instrument(test).spectra
 (fat,) = onnxruntime.InferenceSession("fat.onnx").run(None, {"spectra": spectra.to_numpy()})
 print(f"onnxruntime differs by {abs(renewed.pls.predict(spectra) - fat).max():.0e} at most")
+
+renewed.pls.report("fat.html", test=on_second_instrument(test))
+print("wrote fat.onnx and fat.html")

@@ -47,8 +47,8 @@ class Page(HTMLParser):
         return [ElementTree.fromstring(base64.b64decode(src.partition(",")[2])) for src in sources]
 
 
-def read_report(model, folder, test=None, **options):
-    """The plots are made but not rendered, which would take most of the time."""
-    with patch.object(Figure, "savefig"):
-        model.pls.report(folder / "report.html", test, **options)
+def read_report(model, folder, test=None, plots=False):
+    """Plots take most of the time, so they are made only on request, and never rendered."""
+    with patch.object(Figure, "savefig") if plots else patch("xpls.reporting.pictures._svg"):
+        model.pls.report(folder / "report.html", test)
     return Page(folder / "report.html")

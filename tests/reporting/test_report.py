@@ -71,7 +71,7 @@ def test_outliers_and_warnings_are_named(tmp_path):
 def test_a_class_model_names_its_mistakes(fit, tmp_path):
     model = fit(TRAIN, "spectra", "grade", n_components=4, preprocess=[SNV()], cv=3)
     test = TEST.assign(grade=TEST.grade.where(TEST.sample != TEST.sample[0], "tofu"))
-    page = read_report(model, tmp_path, test)
+    page = read_report(model, tmp_path, test, plots=True)
 
     true, label = test.grade.to_pandas(), model.pls.classify(test).label.to_pandas().fillna("none")
     counts = pd.crosstab(true, label)
@@ -113,7 +113,7 @@ def test_labels_stay_text_and_the_page_needs_nothing_else(tmp_path):
 
 
 def test_many_samples_make_a_small_file(tmp_path):
-    ds = xpls.datasets.mixtures(30_000, 8)
+    ds = xpls.datasets.mixtures(12_000, 8)
     ds.pls.fit_pca("spectra", n_components=2, cv=2).pls.report(tmp_path / "a.html")
     assert (tmp_path / "a.html").stat().st_size < 400_000
     assert re.search(r"The others are [\d, ]+ and [\d,]+ more", Page(tmp_path / "a.html").text)

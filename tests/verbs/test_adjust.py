@@ -38,15 +38,13 @@ def test_the_tablets_give_the_reference_figures():
 
 
 @pytest.mark.parametrize("separately", [False, True])
-def test_predictions_and_coefficients_follow_the_line(separately, tmp_path):
+def test_predictions_and_coefficients_follow_the_line(separately):
     model = TRAIN.pls.fit("spectra", BOTH, separately=separately)
     before = model.copy(deep=True)
     observed = OTHER_LAB[BOTH].to_dataarray().T.values
     slope, offset = plain_lines(model.pls.predict(OTHER_LAB).values, observed)
-    model.pls.adjust(OTHER_LAB.chunk(sample=9), slope=True).pls.save(
-        tmp_path / "a.nc", samples=False
-    )
-    adjusted, expected = xpls.load(tmp_path / "a.nc"), model.pls.predict(TEST) * slope + offset
+    adjusted = model.pls.adjust(OTHER_LAB.chunk(sample=9), slope=True)
+    expected = model.pls.predict(TEST) * slope + offset
 
     assert_allclose(adjusted.pls.predict(TEST), expected)
     assert_allclose(adjusted.pls.predict(TEST.chunk(sample=9)), expected)

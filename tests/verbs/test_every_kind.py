@@ -44,6 +44,8 @@ KINDS = {
     "three-way": (folded, partial(xpls.fit, **ONE, sample_dims="sample", method="npls")),
 }
 
+OWN_PLOTS = "separately", "autofit", "hierarchical", "three-way"
+
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_working_life(kind, tmp_path):
@@ -52,13 +54,13 @@ def test_a_working_life(kind, tmp_path):
     model = fit(first, cv=3, max_components=4)
     own = model.pls.predict(first).sel(response="fat").values
 
-    def check(model, ds, n_corrections):
+    def check(model, ds, n_corrections, plots=False):
         """The map is exact, so the predictions are the first's on the line of least squares."""
         expected = np.polyval(np.polyfit(own, ds.fat, 1), own)
         found = model.pls.diagnose(ds).sel(response="fat")
         assert_allclose(found.prediction, expected, atol=1e-5)
         assert ((found.lower < expected) & (expected < found.upper)).all()
-        page = read_report(model, tmp_path, ds)
+        page = read_report(model, tmp_path, ds, plots=plots)
         rmsep = page.numbers("Errors", "RMSE")[page.column("Errors", "set").index("test")]
         assert rmsep == pytest.approx(np.sqrt(np.mean((expected - ds.fat.values) ** 2)), rel=1e-3)
         assert "cross-validation" in page.column("Errors", "set")
@@ -70,7 +72,7 @@ def test_a_working_life(kind, tmp_path):
         return model.pls.transfer(*standards, "pds", window=1).pls.adjust(target, slope=True)
 
     there = moved(model, first, second)
-    assert "X outliers in calibration" in check(there, second, 2).tables
+    assert "X outliers in calibration" in check(there, second, 2, plots=kind in OWN_PLOTS).tables
     there.pls.save(tmp_path / "lean.nc", samples=False)
     back = moved(xpls.load(tmp_path / "lean.nc"), second, first)
     assert "saved without its samples" in check(back, first, 4).text

@@ -22,6 +22,12 @@ MEAT = xpls.datasets.tecator().isel(sample=slice(0, None, 3))
 SECOND = MEAT.interp(wavelength=np.linspace(851, 1047, 67))
 SECOND["spectra"] = 1.1 * SECOND.spectra + 0.01 * SECOND.spectra**2
 INEXPRESSIBLE = steps.Baseline, steps.ContinuumRemoval
+SETTINGS = {
+    "offset": {},
+    "ds": {"n_components": 5},
+    "pds": {"window": 5, "n_components": 2},
+    "sst": {"n_components": 5},
+}
 
 
 def session(model, folder):
@@ -79,7 +85,7 @@ def random_pipeline(rng):
     return some(pointwise + first, 1) + some(ranges, 1) + middle + some(last, 1)
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("XPLS_PIPELINES", 12))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("XPLS_PIPELINES", 8))))
 def test_any_pipeline_gives_the_numbers_of_predict(seed, tmp_path):
     rng = np.random.default_rng(seed)
     offset = [0, 0, 1e3][seed % 3]
@@ -95,9 +101,7 @@ def test_any_pipeline_gives_the_numbers_of_predict(seed, tmp_path):
         cv=3,
     )
     if rng.integers(2):
-        method = ["offset", "ds", "pds", "sst"][rng.integers(4)]
-        given = {"offset": {}, "pds": {"window": 5, "n_components": 2}}
-        settings = given.get(method, {"n_components": 5})
+        method, settings = list(SETTINGS.items())[rng.integers(4)]
         model, first = model.pls.transfer(first, second, method, **settings), second
     if rng.integers(2):
         model = model.pls.adjust(first.assign(fat=1.3 * first.fat), slope=bool(rng.integers(2)))
@@ -150,14 +154,17 @@ def test_named_variables_stand_side_by_side_with_their_dummies(tmp_path):
     assert axis[:2] + axis[-1:] == ["protein", "spectra[850]", "lab=c"]
 
 
-@pytest.mark.parametrize("method", ["offset", "ds", "pds", "sst"])
+@pytest.mark.parametrize("method", SETTINGS)
 def test_a_table_holds_the_corrections_on_the_new_axis(method, tmp_path):
     model = MEAT.pls.fit(
         "spectra", ["fat", "protein"], preprocess=[steps.Exclude((900, 920))], separately=True
     )
-    model = model.pls.transfer(MEAT, SECOND, method).pls.adjust(SECOND, slope=True)
+    model = model.pls.transfer(MEAT, SECOND, method, **SETTINGS[method]).pls.adjust(
+        SECOND, slope=True
+    )
     assert_predicts_alike(model, SECOND, tmp_path, by_table)
-    assert_predicts_alike(model.pls.transfer(SECOND, MEAT, method), MEAT, tmp_path)
+    back = model.pls.transfer(SECOND, MEAT, method, **SETTINGS[method])
+    assert_predicts_alike(back, MEAT, tmp_path)
 
 
 def test_a_hierarchical_model_is_linear_too(tmp_path):

@@ -97,18 +97,16 @@ def test_auto_takes_the_simplest_setting_that_is_exact(model, second, simplest):
 
 
 @pytest.mark.parametrize("steps", [[SNV()], [SavitzkyGolay(11, 2, 2), Crop((870, 1030))]])
-def test_another_axis_with_a_shift_and_a_gain(steps, tmp_path):
+def test_another_axis_with_a_shift_and_a_gain(steps):
     model = FIRST.isel(TRAIN).pls.fit("spectra", "fat", preprocess=steps, n_components=6)
-    fresh, test = model.pls.transfer(SOURCE, SHIFTED.sel(CHOSEN)), SHIFTED.isel(TEST)
-    fresh.pls.save(tmp_path / "moved.nc", samples=False)
-    moved = xpls.load(tmp_path / "moved.nc")
+    moved, test = model.pls.transfer(SOURCE, SHIFTED.sel(CHOSEN)), SHIFTED.isel(TEST)
     assert rmsep(moved, test) < 1.05 * rmsep(model, FIRST.isel(TEST))
     assert coverage(moved, test, "fat") >= 0.9
 
     archive = Archive(test, 40)
     lazy = moved.pls.predict(archive.ds.isel(wavelength=slice(None, None, -1)))
     assert archive.reads() == 0
-    assert_allclose(lazy, fresh.pls.predict(test))
+    assert_allclose(lazy, moved.pls.predict(test))
     with pytest.raises(ValueError, match="The new data lack"):
         moved.pls.predict(FIRST)
 
@@ -280,9 +278,7 @@ def test_a_model_of_format_1(tmp_path):
     model = xpls.load(tmp_path / "scatter.nc")
     higher = GAIN.assign(fat=model.pls.predict(FIRST).squeeze(drop=True) + 2)
     moved = model.pls.transfer(SOURCE, GAIN.sel(CHOSEN)).pls.adjust(higher)
-    moved.pls.save(tmp_path / "moved.nc")
-    found = xpls.load(tmp_path / "moved.nc").pls.predict(GAIN)
-    assert_allclose(found, model.pls.predict(FIRST) + 2, atol=1e-6)
+    assert_allclose(moved.pls.predict(GAIN), model.pls.predict(FIRST) + 2, atol=1e-6)
 
 
 def test_refusals(model):

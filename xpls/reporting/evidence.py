@@ -90,7 +90,7 @@ def tested(model: Model, test: NewData, y: ResponseLike, missing: Gaps) -> Teste
         predictions = xr.Dataset({"prediction": predict(ds, data, missing=missing)})
     if classes is not None:
         classified = classify(ds, data, missing=missing)
-    diagnosis, classified, predictions = compute(diagnosis, classified, predictions)
+    diagnosis, classified, predictions = _in_memory(diagnosis, classified, predictions)
 
     predicted = None if observed is None else flat(predictions["prediction"], samples)
     if observed is not None and predicted is not None and np.isnan(observed - predicted).all():
@@ -101,6 +101,12 @@ def tested(model: Model, test: NewData, y: ResponseLike, missing: Gaps) -> Teste
         values = {name: flat(diagnosis[name], samples) for name in judged if name in diagnosis}
         coverage = batch_figures(model, values, observed, diagnosis.attrs["level"]).get("coverage")
     return Tested(data, samples, diagnosis, classified, classes, observed, predicted, coverage)
+
+
+def _in_memory(*results: xr.Dataset) -> list[xr.Dataset]:
+    """Several results from one read. Handed whole Datasets, dask can lose their variables."""
+    arrays = compute(*({name: own.data for name, own in one.items()} for one in results))
+    return [one.copy(data=own) for one, own in zip(results, arrays, strict=True)]
 
 
 def _warn_if_seen(model: Model, samples: Samples, observed: Floats) -> None:

@@ -85,9 +85,8 @@ def _figures(model: Model, test: Tested | None, at: int) -> dict[str, dict[str, 
             pair = (model.flat(one, samples)[used, at] for one in ("observed", predictions))
             found[name] = figures(*pair)
         elif "used" not in model and model.recipe.y_transform is None:
-            found[name] = {
-                key: _stored(model, own, at) for key, own in stored.items() if own in model
-            }
+            kept = {key: _stored(model, own, at) for key, own in stored.items() if own in model}
+            found[name] = kept if "rmsep" in kept else {}
     if test is not None and test.observed is not None and test.predicted is not None:
         found["test"] = figures(test.observed[:, at], test.predicted[:, at])
         found["test"] |= {} if test.coverage is None else {"coverage": test.coverage[at]}

@@ -63,8 +63,9 @@ def adjust(
     Returns
     -------
     Dataset
-        A new model. Its predictions, intervals, ``coefficients`` and ``intercept`` follow the
-        correction; its results for the training samples remain those of the fit.
+        A new model. Its predictions and intervals follow the correction, as do a linear model's
+        ``coefficients`` and ``intercept``; its results for the training samples remain those of
+        the fit.
 
     Examples
     --------
@@ -102,7 +103,8 @@ def with_adjustments(model: Model, adjustments: list[Adjustment]) -> xr.Dataset:
     """A copy of a model, after these further adjustments."""
     recipe = replace(model.recipe, adjustments=[*model.recipe.adjustments, *adjustments])
     line, ds = Line.of(adjustments, len(recipe.responses.labels)), model.ds.copy(deep=True)
-    for name in (name for name in FOLLOWING if name in model):
+    # A kernel model predicts with its intercept, so moving that would adjust it twice.
+    for name in (name for name in FOLLOWING if name in model and "coefficients" in model):
         variable = ds.variables[name].transpose(..., "response")
         ds[name] = variable.copy(data=line.move(name, variable.to_numpy()))
     return ds.assign_attrs({RECIPE: recipe.dumps()})
