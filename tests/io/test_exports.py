@@ -94,6 +94,7 @@ def test_one_spectrum(read, text):
         ),
         ("nm,Temperature (C),oak\n" + columns(AXIS, ONES, A), "named as a setting"),
         ("XUNITS,nm\nYUNITS,CD\nY2UNITS,HT[V]\nXYDATA\n" + columns(AXIS, A, B), "'HT.V.'"),
+        ("nm,Abs\n,7\n" + columns(AXIS, A), "Row 2 has no position"),
         ("Pixel,nm,oak\n0,,7\n" + columns(range(1, 25), AXIS, A), "Row 2 has no position"),
     ],
 )
@@ -120,6 +121,13 @@ def test_a_doubt_and_its_remedy(read, text, note, options):
     np.testing.assert_allclose(read(text, **options).spectra, [A])
 
 
+@pytest.mark.parametrize("units", ["-,-", "[1/cm],[AU]"])
+def test_a_row_of_units_does_not_hide_the_header(read, units):
+    np.testing.assert_allclose(
+        read(f"Wavenumber,Abs\n{units}\n" + columns(AXIS, A)).wavenumber, AXIS
+    )
+
+
 def test_names_that_do_not_fit_are_a_title(read):
     with pytest.warns(XplsWarning, match="Row 1 has 5 names for 3 columns"):
         np.testing.assert_allclose(read("Wavelength red oak white oak\n" + SPACED).spectra, [A, B])
@@ -128,6 +136,11 @@ def test_names_that_do_not_fit_are_a_title(read):
 def test_values_above_a_remark_are_no_title(read):
     with pytest.raises(ValueError, match="Row 3, column 2"):
         read("nm,a,b\n398,1,2\nlamp changed\n" + columns(AXIS, A, B))
+
+
+def test_a_header_that_is_too_long_is_no_title(read):
+    with pytest.raises(ValueError, match="has 3 of 4 cells"):
+        read("dose,fat,red,green\n" + columns(AXIS, A, B))
 
 
 @pytest.mark.parametrize(

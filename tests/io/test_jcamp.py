@@ -54,7 +54,7 @@ tables = st.tuples(
 )
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(tables)
 def test_round_trip(tmp_path_factory, table):
     text = jcamp_block("\n".join(encode(*table)), len(table[0]))

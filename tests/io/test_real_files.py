@@ -1,5 +1,7 @@
 """Files as their owners saved them; the expected values are those in the data's README."""
 
+import socket
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -32,8 +34,12 @@ from xpls.io.read import read_spectra
         ("sp.wdf", (1, 1015), (2787.514, 1226.275), 47.09271),
     ],
 )
-def test_wild_files(name, shape, ends, first):
-    spectra = read_spectra(reference_path(f"wild/{name}")).spectra
+def test_wild_files(name, shape, ends, first, tmp_path, monkeypatch):
+    path = reference_path(f"wild/{name}").absolute()
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(socket.socket, "__init__", lambda *_: pytest.fail("A socket was opened."))
+    spectra = read_spectra(path).spectra
+    assert not list(tmp_path.iterdir())  # such as a library's log
     assert spectra.shape == shape
     assert spectra[spectra.dims[1]].values[[0, -1]] == pytest.approx(ends, abs=5e-4)
     assert spectra.values[0, 0] == pytest.approx(first, rel=2e-7, abs=5e-9)

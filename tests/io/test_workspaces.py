@@ -169,3 +169,9 @@ def test_a_damaged_file_and_a_missing_package_are_named(
     monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(ImportError, match=rf"{module}.*xpls\[{extra}\]"):
         read_spectra(tmp_path / "data")
+
+
+def test_an_axis_saved_as_text(tmp_path):
+    labels = np.array(["1100", "1102", "1104"])
+    savemat(tmp_path / "a.mat", {"X": np.eye(2, 3), "VarLabels": labels})
+    assert read_spectra(tmp_path / "a.mat").wavelength.values.tolist() == [1100, 1102, 1104]

@@ -15,15 +15,20 @@ from xpls.io.tables.cells import names_samples
 from xpls.io.tables.layout import TableLayout
 from xpls.io.tables.numbers import MISSING, Notation
 from xpls.io.tables.orientation import LEAST_WAVELENGTH
+from xpls.io.tables.rows import HIDDEN_SEP
 from xpls.labels.headers import Bands, Spelling, as_bands, axis_named, find_bands, spell
 
 _MANY = 20  # bands
+_PLAIN_NUMBERS = re.compile(rf"(?:[0-9]++(?:\.[0-9]++)?{HIDDEN_SEP})++")
 _NUMBER = re.compile(r"(\d+(?:[._]\d+)?)")
 
 
 def select_bands(labels: Sequence[str], notation: Notation, options: ReadOptions) -> Bands | None:
     """Find the bands among some labels, or those that `bands=` lists."""
     if options.bands is None:
+        plain = notation.decimal == "." and _PLAIN_NUMBERS.fullmatch(HIDDEN_SEP.join([*labels, ""]))
+        if plain:  # as most axes are, and much faster than taking each label apart
+            return Bands(list(range(len(labels))), np.array(labels, dtype=float))
         return find_bands(labels, decimal=notation.decimal, thousands=notation.thousands)
     wanted = set(options.bands)
     chosen: dict[int, Spelling] = {}

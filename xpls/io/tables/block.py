@@ -29,9 +29,12 @@ def start_above_block(rows: list[list[str]], start: int) -> tuple[int, int | Non
     values = any(is_number(row[0]) and span(row) <= width for row in rows[start:top])
     if top == start or lacks_corner or headed or values or is_number(rows[top - 1][0]):
         return start, None
-    if names_axis(rows[top - 1][0]) and (top == block or is_bracketed(rows[top][0])):
+    above = rows[top - 1]
+    if names_axis(above[0]) and (top == block or is_bracketed(rows[top][0])):
         return top - 1, width
-    return top, None
+    # Bare words just above several columns may be their names, so these are reported too.
+    words = not any(is_number(cell) or ":" in cell for cell in above)
+    return start if top == block and words and span(above) > width > 2 else top, None
 
 
 def _opens_block(rows: list[list[str]], start: int) -> bool:

@@ -183,6 +183,10 @@ def _first_pair(rows: list[list[str]]) -> int | None:
     start = next(paired, None)
     if start is None or sum(placed[start:]) < min(10, (len(rows) - start) / 2):
         return None
+    if start > 1 and not rows[start - 1][0][:1].isalnum() and not _is_header(rows[start - 1]):
+        name, *values = rows[start - 2]
+        if names_axis(name) and span(values) == 1 and not is_number(values[0]):
+            return start - 2  # units, or a value without a position, follow the header
     for above in range(start - 1, max(start - 3, -1), -1):
         if span(rows[above]) == 2:
             name, value = rows[above][:2]

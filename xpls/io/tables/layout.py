@@ -13,6 +13,7 @@ from xpls.io.tables.orientation import axis_column, column_cells, detect_orienta
 from xpls.io.tables.rows import CellSplitter, Row, Text
 
 _EVIDENCE = 4000  # cells that are asked for the decimal mark
+_POINT_FRACTION = re.compile(r"-?\d+\.\d{4,}")
 
 
 @dataclass(frozen=True)
@@ -133,6 +134,10 @@ def _heading(names: list[str], below: list[list[str]], index: int) -> str:
 def _notation(head: Head, options: ReadOptions) -> Notation:
     # A header may keep its points where the values have commas, so it is asked last.
     rows = list(zip(head.row_numbers, head.cells, strict=True))[1:] or [(1, [])]
+    # Without a comma anywhere, one long fraction settles it.
+    settled = [(n, row[-1]) for n, row in rows[:5] if row and _POINT_FRACTION.fullmatch(row[-1])]
+    if settled and not any("," in "".join(row) for row in head.cells):
+        return detect_notation(settled, head.splitter.sep, options)
     stride = 1 + len(rows) * head.width // _EVIDENCE
     cells = [(number, cell) for number, row in rows for cell in row[:10] + row[10::stride]]
     if not any(is_number(cell) and not cell.isdigit() for _, cell in cells):

@@ -31,6 +31,7 @@ NUMERIC = re.compile(
     r"[-+\u2212]?(?:\d{1,3}(?:[ \xa0\u202f'.,]\d{3})+(?:[.,]\d+)?|\d+(?:[.,]\d*)?|[.,]\d+)"
     r"(?:[eE][-+]?\d+)?"
 )
+_MARK = re.compile("[.,]")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _SPACED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[ ']\d{3})+(?:[.,]\d*)?")
 _PLAIN = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf|infinity)", re.IGNORECASE)
@@ -96,7 +97,7 @@ def detect_notation(cells: Iterable[tuple[int, str]], sep: str, options: ReadOpt
     grouped: set[str] = set()
     doubtful: dict[str, tuple[int, str]] = {}
     for row, cell in cells:
-        marks = [character for character in cell if character in ",."]
+        marks = _MARK.findall(cell)
         if not marks or not NUMERIC.fullmatch(cell):
             continue
         if _EITHER.fullmatch(cell):
@@ -182,9 +183,7 @@ def type_column(
 
     numeric = [cell for cell, value in values.items() if value is not None and value == value]
     failed = [cell for cell in odd if _FAILED_MEASUREMENT.fullmatch(cell)]
-    foreign = [
-        cell for cell in odd if NUMERIC.fullmatch(cell) and len(re.findall("[.,]", cell)) < 2
-    ]
+    foreign = [cell for cell in odd if NUMERIC.fullmatch(cell) and len(_MARK.findall(cell)) < 2]
     if len(numeric) + len(failed) + len(foreign) < len(values.keys() - MISSING) / 2:
         return Column(cells), []
     culprit = (failed + foreign + odd)[0]

@@ -26,7 +26,9 @@ from xpls.labels.headers import find_bands
 
 Vectors = dict[str, NDArray[Any]]
 
-_AXIS_NAME = re.compile(r"wav|wl|wn|lam|freq|shift|axis|ppm|nm$|bands?$|^x$", re.IGNORECASE)
+_AXIS_NAME = re.compile(
+    r"wav|wl|wn|lam|freq|shift|axis|ppm|var_?lab|nm$|bands?$|^x$", re.IGNORECASE
+)
 _SAMPLES_NAME = re.compile(r"(sample|obj|row)_?(names|labels)", re.IGNORECASE)
 
 
@@ -157,7 +159,11 @@ def _axis_vectors(matrix: Matrix, options: ReadOptions) -> Vectors:
         for name, vector in matrix.beside.items()
         if len(vector) in matrix.values.shape and len(vector) > 1
     }
-    cells = {k: Column.of(v).cells for k, v in sized.items() if v.dtype.kind in "iuf"}
+    cells = {
+        name: Column.of(vector).cells
+        for name, vector in sized.items()
+        if vector.dtype.kind in "iuf" or (_is_axis_name(name) and _spells_numbers(vector))
+    }
     rising = [name for name in cells if runs_one_way(cells[name], ".")]
     likely = [name for name in rising if is_axis(cells[name])]
     if options.index_col not in (None, False):
@@ -168,6 +174,11 @@ def _axis_vectors(matrix: Matrix, options: ReadOptions) -> Vectors:
     ]
     chosen = given or [name for name in rising if _is_axis_name(name)] or likely
     return {name: sized[name] for name in chosen}
+
+
+def _spells_numbers(vector: NDArray[Any]) -> bool:
+    """Whether a vector is numbers as text, as Unscrambler saves its `VarLabels`."""
+    return all(re.fullmatch(r"-?\d+\.?\d*", str(cell)) for cell in vector)
 
 
 def _holds_its_axis(values: NDArray[Any]) -> bool:
