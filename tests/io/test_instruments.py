@@ -175,6 +175,16 @@ def test_foss_records_wrap_over_lines(tmp_path):
         read_spectra(write(tmp_path, FOSS.replace("0.3\n", "")))
 
 
+@pytest.mark.parametrize(
+    "rows",
+    ["data=\n400 2 8\n402 4 8\n", "400 2 8 25\n402 4 8 50\n", "data=\n400 8 2 25\n402 8 4 50\n"],
+)
+def test_ger_files_have_either_order_and_may_lack_the_reflectance(tmp_path, rows):
+    path = write(tmp_path, f"///GER SIGNATUR FILE///\ninstrument= 1500: 2\n{rows}", "a.sig")
+    assert read_spectra(path).spectra.values.tolist() == [[25, 50]]
+    assert read_spectra(path, channel="target").spectra.values.tolist() == [[2, 4]]
+
+
 def test_svc_detectors_overlap(tmp_path):
     rows = "990 8 2 25\n1000 8 4 50\n995 10 1 10\n"
     path = write(tmp_path, f"/*** SIG Data ***/\nname= a.sig\ndata= \n{rows}", "a.sig")

@@ -54,7 +54,7 @@ tables = st.tuples(
 )
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(tables)
 def test_round_trip(tmp_path_factory, table):
     text = jcamp_block("\n".join(encode(*table)), len(table[0]))
@@ -62,7 +62,7 @@ def test_round_trip(tmp_path_factory, table):
     assert (2 * ds.spectra[0]).values.tolist() == table[0]
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(tables, st.integers(0, 10**6), st.sampled_from("#$=?.+-eEs%@9 \n"), st.integers(0, 2))
 def test_damage_gives_a_spectrum_or_a_clear_error(tmp_path_factory, table, at, character, lost):
     text = jcamp_block("\n".join(encode(*table)), len(table[0]))

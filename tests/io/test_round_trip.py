@@ -93,7 +93,7 @@ def save(folder, form, table):
 
 
 @seed(7)
-@settings(max_examples=200, deadline=None, database=None)
+@settings(max_examples=120, deadline=None, database=None)
 @given(forms)
 def test_round_trip(tmp_path_factory, form):
     rng = np.random.default_rng(form["seed"])

@@ -61,7 +61,7 @@ FORMATS = {
     ),
     "envi": Format(open_library, rb"ENVI\s*[\r\n]"),
     "foss": Format(open_foss, rb"#.*#NX_VARIABLES=", ("encoding",)),
-    "svc": Format(open_svc, rb"(/\*\*\*|///GER).*[\r\n]name=", ("channel",)),
+    "svc": Format(open_svc, rb"///GER|/\*\*\*.*[\r\n]name=", ("channel",)),
     "text": Format(open_text, rb"", (*_CELLS, "encoding", "sep")),
 }
 
