@@ -5,7 +5,7 @@ from html.parser import HTMLParser
 from unittest.mock import patch
 from xml.etree import ElementTree
 
-from matplotlib.figure import Figure
+from xpls.reporting import pictures
 
 
 class Page(HTMLParser):
@@ -49,6 +49,6 @@ class Page(HTMLParser):
 
 def read_report(model, folder, test=None, plots=False):
     """Plots take most of the time, so they are made only on request, and never rendered."""
-    with patch.object(Figure, "savefig") if plots else patch("xpls.reporting.pictures._svg"):
+    with patch.object(pictures.Figure, "savefig") if plots else patch.object(pictures, "_svg"):
         model.pls.report(folder / "report.html", test)
     return Page(folder / "report.html")

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from dask.base import compute
 
@@ -114,11 +115,8 @@ def _warn_if_seen(model: Model, samples: Samples, observed: Floats) -> None:
     if "used" not in model or not model.can("regress"):
         return
     own = model.samples("The report")
-    ours, theirs = (
-        one.coords.indexes.get(one.dims[0]) if len(one.dims) == 1 else None
-        for one in (own, samples)
-    )
-    if ours is None or theirs is None or not ours.is_unique or ours.nlevels != theirs.nlevels:
+    ours, theirs = _labels(own), _labels(samples)
+    if not ours.is_unique or ours.nlevels != theirs.nlevels:
         return
     places = ours.get_indexer(theirs)
     shared = (places >= 0) & model.flat("used", own).astype(bool)[places]
@@ -128,6 +126,12 @@ def _warn_if_seen(model: Model, samples: Samples, observed: Floats) -> None:
             f"{shared.sum():,} of the {len(shared):,} test samples have the labels and the "
             "reference values of calibration samples, so the test is not independent."
         )
+
+
+def _labels(samples: Samples) -> pd.Index:
+    """Row numbers stand in for labels that are missing, or that lie along several dimensions."""
+    rows = pd.RangeIndex(len(samples))
+    return samples.coords.indexes.get(samples.dims[0], rows) if len(samples.dims) == 1 else rows
 
 
 def flat(result: xr.DataArray, samples: Samples) -> Any:

@@ -86,8 +86,8 @@ def _merit(model: Model, test: Tested | None, merits: list[Merit]) -> Section:
         )
     if model.can("regress") and "used" in model and "fitted" not in model:
         remarks.append(
-            "There is no error of calibration, since a model of this kind can recall its own "
-            "samples. Cross-validation stands in for it."
+            "A model of this kind keeps no error of calibration, which would flatter it. "
+            "Cross-validation stands in for it."
         )
     if test is None:
         remarks.append("No test set was given.")
