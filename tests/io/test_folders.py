@@ -122,16 +122,16 @@ def test_a_chunk_parses_only_its_own_rows(tmp_path):
 
 
 def test_a_lazy_table_needs_a_fraction_of_its_memory(tmp_path, monkeypatch):
-    monkeypatch.setattr(body, "_BLOCK", 50_000)
+    monkeypatch.setattr(body, "_BLOCK", 25_000)
     row = ",".join(["0.5"] * 500) + "\n"
-    path = write(tmp_path, ",".join(map(str, range(1000, 1500))) + "\n" + row * 8000)
+    path = write(tmp_path, ",".join(map(str, range(1000, 1500))) + "\n" + row * 4000)
     tracemalloc.start()
     with dask.config.set(scheduler="synchronous"):
-        total = read_spectra(path, chunks=200).spectra.data.sum().compute()
+        total = read_spectra(path, chunks=100).spectra.data.sum().compute()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert total == 8000 * 500 * 0.5
-    assert peak < 8000 * 500 * 8 / 3
+    assert total == 4000 * 500 * 0.5
+    assert peak < 4000 * 500 * 8 / 3
 
 
 @pytest.mark.filterwarnings("ignore:Consolidated metadata")

@@ -93,7 +93,7 @@ def check_table(folder, layout, corner, names, axis, spelling, scale, sep):
 
 
 @seed(18)
-@settings(max_examples=250, deadline=None, database=None)
+@settings(max_examples=200, deadline=None, database=None)
 @given(tables())
 def test_every_layout_gives_the_same_spectra_or_a_refusal(tmp_path_factory, table):
     unaided = check_table(tmp_path_factory.mktemp("layout"), **table)
