@@ -95,11 +95,17 @@ def test_an_uneven_axis_with_a_hole_still_gets_derivatives():
 
 def test_a_candidate_that_cannot_work_is_listed_with_its_reason():
     candidates = {"far": [Crop((1, 2))], "snv": [SNV()]}
-    model = DS.pls.autofit("spectra", "y", candidates, linear=True, cv=3)
+    with pytest.warns(xpls.XplsWarning, match="'far' was left out. The range"):
+        model = DS.pls.autofit("spectra", "y", candidates, linear=True, cv=3)
     assert model.member.values.tolist() == ["snv, linear"]
     assert model.pls.summary().setting["far, linear"].startswith("skipped")
     with pytest.raises(ValueError, match="No candidate can be fitted"):
         DS.pls.autofit("spectra", "y", {"far": candidates["far"]})
+
+
+def test_steps_that_lower_the_rank_are_not_skipped():
+    table = DS.pls.autofit("spectra", "y", cv=3).pls.summary()
+    assert set(table.model[table.rmsecv.isna()]) == {"local by scores", "local by correlation"}
 
 
 def test_an_archive_is_searched_on_some_samples_and_weighed_on_all(monkeypatch):

@@ -1,6 +1,7 @@
 """Interval PLS."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ import xpls
 from tests import textbook
 from tests.archives import Archive
 from tests.textbook import labelled
+from xpls.fitting import band_fits
 from xpls.preprocessing import Crop
 
 RNG = np.random.default_rng(0)
@@ -84,3 +86,12 @@ def test_the_mean_spectrum_is_the_mean_wherever_the_centre_is(center, n):
 def test_too_many_intervals_are_refused():
     with pytest.raises(ValueError, match="21 exceeds the 20 bands"):
         DS.pls.select_intervals("spectra", "y", 21)
+
+
+def test_choices_in_groups_are_as_all_together_even_where_bands_are_constant(monkeypatch):
+    x, y = textbook.toy()
+    x[:, :3] = 1.0
+    study = partial(textbook.labelled(x, y).pls.select_intervals, y="y", n_intervals=4)
+    together = study()
+    monkeypatch.setattr(band_fits, "MOST_SPARE_BANDS", 0)
+    xr.testing.assert_allclose(study(), together)

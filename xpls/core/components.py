@@ -68,7 +68,7 @@ class Components:
         return cls(w, r, p, c, np.zeros(lead), np.zeros(lead), np.zeros(lead, bool))
 
     def __getitem__(self, index: Any) -> "Components":
-        return Components(*(getattr(self, field.name)[index] for field in fields(self)))
+        return Components(*[values[index] for values in vars(self).values()])
 
     def __setitem__(self, index: Any, found: "Components") -> None:
         for field in fields(self):

@@ -40,6 +40,15 @@ class Latent:
         """The same models with only their first components."""
         return replace(self, components=self.components.first(n_components))
 
+    def unscaled(self) -> "Latent":
+        """The same scores and predictions from rows that are only centred. X is not rebuilt."""
+        units, found = self.standardisation, self.components
+        return replace(
+            self,
+            standardisation=replace(units, x_gain=np.ones_like(units.x_gain[:, :1])),
+            components=replace(found, rotations=found.rotations * units.x_gain[:, :, None]),
+        )
+
     def standardise(self, x: Floats) -> Floats:
         """Centre and scale each model's own rows: (B, N, K) -> (B, J, N, K)."""
         z = (x - self.standardisation.x_centre)[:, None]
@@ -68,7 +77,8 @@ class Latent:
 
     def predictions_by_size(self, scores: Floats) -> Floats:
         """The responses (B, J, N, A, M) predicted with 1, 2, ... components."""
-        loadings = self.components.y_loadings * self.standardisation.y_scale[:, :, None]
+        loadings = self.components.y_loadings[..., : scores.shape[-1], :]
+        loadings = loadings * self.standardisation.y_scale[:, :, None]
         steps = scores[..., None] * loadings[:, :, None]
         return np.cumsum(steps, axis=-2) + self.standardisation.y_centre[:, :, None, None]
 

@@ -1,7 +1,7 @@
 """Centring and scaling, worked out for each training set from its moments alone."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -62,7 +62,7 @@ class Standardisation:
     y_ss: Floats  # (B, J, M)
 
     def __getitem__(self, index: Any) -> "Standardisation":
-        return Standardisation(*(getattr(self, field.name)[index] for field in fields(self)))
+        return Standardisation(*[values[index] for values in vars(self).values()])
 
     @property
     def varying_gain(self) -> Floats:

@@ -57,6 +57,14 @@ class Block:
             yield piece, self.take(piece, treat)
 
 
+def treated_block(treat: Treatment, block: Block) -> Floats:
+    """All of a block's rows, treated; NaN for those that take no part."""
+    out = np.full((len(block.x), treat.width), np.nan)
+    for at, x in block.pieces(treat):
+        out[at] = x
+    return out
+
+
 def rows_in_cache(width: int) -> int:
     """How many rows of this width to work on at once."""
     return max(PIECE_BYTES // (8 * max(width, 1)), 32)

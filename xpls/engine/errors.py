@@ -66,8 +66,9 @@ def residuals_by_size(
 ) -> Iterator[tuple[Ints, Floats]]:
     """The positions (B, n) of held-out rows, and their residuals (B, J, n, A, M)."""
     _, versions, size, n_responses = latent.components.y_loadings.shape
-    x_versions = latent.standardisation.x_gain.shape[1]
-    width = fold_set.treat.width * x_versions + versions * size * n_responses
+    if latent.standardisation.x_gain.shape[1] > 1:
+        latent = latent.unscaled()  # Then the versions share their rows.
+    width = fold_set.treat.width + versions * size * n_responses
     for fits, at, x in fold_set.held_out(block, rows_in_cache(width)):
         part = latent[fits]
         y = block.y[at].reshape(*at.shape, -1, 1, n_responses).swapaxes(1, 2)
@@ -100,26 +101,42 @@ def _from_moments(latent: Latent, segments: Moments) -> Errors:
     return Errors(squares, total, weight, np.full((1, 1, 1), segments.count.sum()))
 
 
-def baseline(source: Source, plan: FoldPlan) -> tuple[Errors, Floats]:
-    """The errors (1, 1, J * M) of predicting each fold's training mean, and each sample's own."""
-    used = np.flatnonzero(source.weights)
-    y, weights = source.y[used], source.weights[used]
-    seen = weights[:, None] * ~np.isnan(y)
-    y = y - np.nanmedian(y[:: max(len(y) // 99, 1)], axis=0) if seen.all() else y
-    errors, squares = NO_ERRORS, np.zeros(y.shape)
-    for segment, (n_segments, folds, forward) in zip(
-        source.segments[used].T, plan.rounds, strict=True
-    ):
-        sums = np.zeros((2, n_segments + 2, y.shape[1]))
-        for values, total in zip((seen * np.nan_to_num(y), seen), sums, strict=True):
-            for column, out in zip(values.T, total.T, strict=True):
-                out[1:-1] = np.bincount(segment, column, n_segments)
+def baseline(source: Source, plan: FoldPlan) -> Errors:
+    """The errors (1, 1, J * M) of predicting each fold's training mean."""
+    return sum(
+        (
+            Errors.of(residuals[None, None, :, None], source.weights[None, rows])
+            for rows, residuals in _residuals_from_mean(source, plan)
+        ),
+        NO_ERRORS,
+    )
+
+
+def baseline_squares(source: Source, plan: FoldPlan) -> Floats:
+    """Each sample's own squared errors (N, J * M) from that, summed over the rounds."""
+    squares = np.zeros(source.y.shape)
+    for rows, residuals in _residuals_from_mean(source, plan):
+        squares[rows] += np.nan_to_num(residuals) ** 2
+    return squares
+
+
+def _residuals_from_mean(source: Source, plan: FoldPlan) -> Iterator[tuple[Ints, Floats]]:
+    # About a typical response, the sums lose no digits to an offset.
+    first = source.y[next(source.used_rows())[:99]]
+    origin = 0.0 if np.isnan(first).any() else np.median(first, axis=0)
+    for segments, (n_segments, folds, forward) in zip(source.segments.T, plan.rounds, strict=True):
+        sums = np.zeros((2, n_segments + 2, source.y.shape[1]))
+        for rows in source.used_rows():
+            y, segment = source.y[rows] - origin, segments[rows]
+            seen = source.weights[rows, None] * ~np.isnan(y)
+            for values, total in zip((seen * np.nan_to_num(y), seen), sums, strict=True):
+                for column, out in zip(values.T, total.T, strict=True):
+                    out[1:-1] += np.bincount(segment, column, n_segments)
         # Add the segments before and after each one: subtracting it from the total loses digits.
         training = np.cumsum(sums, axis=1)[:, :-2]
         if not forward:
             training += np.cumsum(sums[:, ::-1], axis=1)[:, ::-1][:, 2:]
-        tested = (segment >= folds.start) & (segment < folds.stop)
-        residuals = (y - divide(*training)[segment])[tested]
-        errors += Errors.of(residuals[None, None, :, None], weights[None, tested])
-        squares[tested] += np.nan_to_num(residuals) ** 2
-    return errors, squares
+        means = divide(*training)
+        for rows in source.used_rows():
+            tested = rows[(segments[rows] >= folds.start) & (segments[rows] < folds.stop)]
+            yield tested, source.y[tested] - origin - means[segments[tested]]

@@ -143,7 +143,7 @@ def _examine(needed: Bools, wanted: MomentsWanted | None, lazy: bool, block: Blo
         first = incomplete[np.argmin(block.rows[incomplete])]
         first_gap = int(block.rows[first]), int(np.argmax(present & np.isnan(block.x[first])))
     report = _BlockReport(
-        rows=block.rows,
+        rows=block.rows.astype(np.min_scalar_type(block.rows.max(initial=0))),
         sums=fingerprint(block.x, sums) if lazy else None,
         present=present,
         blank=block.rows[blank],

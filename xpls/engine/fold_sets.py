@@ -134,7 +134,8 @@ class FoldPlan:
         """The fewest samples that any fit has to learn from."""
         smallest = int(used.sum())
         for segment, (n_segments, folds, forward) in zip(segments.T, self.rounds, strict=True):
-            sizes = np.bincount(segment[used], minlength=n_segments)
+            sizes = np.zeros(n_segments, int)
+            np.add.at(sizes, segment[used], 1)  # `bincount` would copy them as wide integers.
             training = np.cumsum(sizes) - sizes if forward else sizes.sum() - sizes
             smallest = int(training[folds.start : folds.stop].min(initial=smallest))
         return smallest

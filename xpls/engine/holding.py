@@ -6,8 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from xpls.core.arrays import Floats
-from xpls.engine.blocks import Block
+from xpls.engine.blocks import treated_block
 from xpls.engine.fold_sets import FoldSet
 from xpls.engine.options import OPTIONS
 from xpls.engine.source import Source
@@ -26,14 +25,7 @@ def holding(source: Source, treat: Treatment) -> Source:
     if not is_worth_holding(source, treat):
         return source
     fixed = treat.upto(treat.n_fixed)
-    return replace(source, held=(fixed, source.collect(partial(_treated, fixed), fixed.width)))
-
-
-def _treated(treat: Treatment, block: Block) -> Floats:
-    out = np.zeros((len(block.x), treat.width))
-    for at, x in block.pieces(treat):
-        out[at] = x
-    return out
+    return replace(source, held=(fixed, source.collect(partial(treated_block, fixed), fixed.width)))
 
 
 def from_held(source: Source, fold_sets: Sequence[FoldSet]) -> tuple[Source, Sequence[FoldSet]]:

@@ -12,7 +12,7 @@ from xpls.core.arrays import Bools, Floats, Ints
 from xpls.core.local_fits import LocalModel, local_predictions
 from xpls.core.neighbours import Metric, Neighbours
 from xpls.engine import threads
-from xpls.engine.blocks import PIECE_BYTES, Block, in_pieces, rows_in_cache
+from xpls.engine.blocks import PIECE_BYTES, Block, in_pieces, rows_in_cache, treated_block
 from xpls.engine.options import OPTIONS
 from xpls.engine.source import Source
 from xpls.engine.treatment import Treatment, untreated
@@ -41,7 +41,7 @@ class Library:
         rows = np.flatnonzero(source.weights)
         if not source.lazy:
             return source.take(treat, rows)
-        x = source.map(partial(_treated_block, treat), treat.width)
+        x = source.map(partial(treated_block, treat), treat.width)
         x = x.reshape((-1, treat.width), merge_chunks=False)
         return x if len(rows) == len(x) else x[rows]
 
@@ -49,7 +49,7 @@ class Library:
         """The same library, treated and in memory, if that takes a quarter of the budget."""
         if self._at_hand or len(self.source.weights) > self._rows_in_budget:
             return self
-        x = self.source.collect(partial(_treated_block, self._treat), self._treat.width)
+        x = self.source.collect(partial(treated_block, self._treat), self._treat.width)
         return Library(replace(self.source, x=x))
 
     def take(self, rows: Ints) -> Floats:
@@ -95,13 +95,6 @@ class Library:
     @property
     def _rows_in_budget(self) -> int:
         return OPTIONS.memory // 4 // (8 * self._treat.width)
-
-
-def _treated_block(treat: Treatment, block: Block) -> Floats:
-    out = np.full((len(block.x), treat.width), np.nan)
-    for at, x in block.pieces(treat):
-        out[at] = x
-    return out
 
 
 def _taken(treat: Treatment, rows: Ints, block: Block) -> list[tuple[Ints, Floats]]:

@@ -15,8 +15,8 @@ from xpls.core.single_model import SingleModel
 from xpls.engine.blocks import Block, rows_in_cache
 from xpls.engine.columns import Columns
 from xpls.engine.crossval import Validation
-from xpls.engine.errors import residuals_by_size
-from xpls.engine.fold_sets import FoldSet
+from xpls.engine.errors import baseline_squares, residuals_by_size
+from xpls.engine.fold_sets import FoldPlan, FoldSet
 from xpls.engine.job import FoldModels
 
 # What a fold's model makes of held-out scores, in place of predictions: (B, 1, n, M).
@@ -133,18 +133,17 @@ def _sum_held_out(
 
 
 def excess_squares(
-    validation: Validation, at_size_zero: Floats, best: int, response_weights: Floats
+    validation: Validation, plan: FoldPlan, best: int, response_weights: Floats
 ) -> Floats:
     """By how much each used sample's squared residual exceeds that of the size `best`.
 
     Gives (n, best), for the sizes from 0: weighted, and summed over the responses and the rounds.
-    `at_size_zero` (n, M) holds the squared residuals of predicting the mean.
     """
     source = validation.final.source
     used = source.weights > 0
     # One number for each sample and size is a lot for an archive, and a test needs few digits.
     excess = np.zeros((len(used), best), np.float32)
-    excess[used, 0] = at_size_zero @ response_weights
+    excess[:, 0] = baseline_squares(source, plan) @ response_weights
     for fits in validation.folds():
         work = partial(_excess_squares, fits.fold_set, fits.latent.first(best), response_weights)
         for rows, values in fits.source.reduce(work, add):

@@ -22,6 +22,7 @@ T = TypeVar("T")
 
 # Rows in memory are shared among threads only where each gets this many values.
 VALUES_PER_THREAD = 2**20
+ROWS_AT_ONCE = 2**16
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +84,13 @@ class Source:
         except BadSample as error:
             raise error.named(self.name_row) from None
         return found.reshape(len(self.weights), width)
+
+    def used_rows(self) -> Iterator[Ints]:
+        """The rows that take part, a few at a time, so that work on them all needs little room."""
+        for start in range(0, len(self.weights), ROWS_AT_ONCE):
+            rows = np.flatnonzero(self.weights[start : start + ROWS_AT_ONCE])
+            if len(rows):
+                yield start + rows
 
     def block(self) -> Block:
         """In-memory data as one block."""

@@ -8,16 +8,21 @@ from operator import add
 import numpy as np
 
 from xpls.core.arrays import Bools, Floats, Ints
+from xpls.core.band_subsets import on_band_subsets
 from xpls.core.components import Components
 from xpls.core.single_model import SingleModel
 from xpls.engine.blocks import Block
 from xpls.engine.crossval import cross_validate
 from xpls.engine.fold_sets import FoldSet
+from xpls.engine.job import Job
 from xpls.engine.source import Source
 from xpls.engine.treatment import Stage, Treatment
 from xpls.fitting.problem import Problem
 from xpls.fitting.run import ValidatedFit, checked, method_of
+from xpls.labels.axis import Axis
 from xpls.labels.folds import Folds, Validator, make_folds
+
+MOST_SPARE_BANDS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,20 +44,47 @@ class BandFits:
 
     def fit(self, kept: Bools) -> ValidatedFit:
         """Cross-validate the `kept` bands (K,), as if a last step had cut out the others."""
-        problem, job = self.whole.problem, self.whole.validation.job
+        axis, fold_sets, job = self._cut(kept)
+        found = cross_validate(self.source, fold_sets, replace(job, keeps_weights=True), keep=True)
+        return checked(ValidatedFit(self.whole.problem, axis, found))
+
+    def fit_versions(self, choices: Bools) -> Iterator[ValidatedFit]:
+        """The same for several choices (J, K), as the versions of a few fits, in their order."""
+        method = method_of(self.whole.problem)
+        for group in self._groups(choices):
+            in_any = np.asarray(group.any(axis=0))
+            (axis, fold_sets, job), own = self._cut(in_any), group[:, in_any]
+            given = 1.0 if job.scaling.weights is None else job.scaling.weights
+            job = replace(job, scaling=replace(job.scaling, weights=own * given), versions=len(own))
+            if not method.zero_weight_is_absence:
+                each = [method.algorithm(self.whole.axis.select(kept, cut=True)) for kept in group]
+                job = replace(job, algorithm=partial(on_band_subsets, own, each))
+            found = cross_validate(self.source, fold_sets, job, keep=False)
+            yield ValidatedFit(self.whole.problem, axis, found)
+
+    def _groups(self, choices: Bools) -> Iterator[Bools]:
+        """Choices that are fitted together all carry each other's bands, so those must be few."""
+        start = 0
+        if not (self.source.lazy or self.source.measured):  # There, one more fit costs too much.
+            for end in range(1, len(choices)):
+                spare = choices[start : end + 1].any(axis=0).sum() - choices[end].sum()
+                if spare > MOST_SPARE_BANDS:
+                    yield choices[start:end]
+                    start = end
+        yield choices[start:]
+
+    def _cut(self, kept: Bools) -> tuple[Axis, list[FoldSet], Job]:
+        job = self.whole.validation.job
         axis, places = self.whole.axis.select(kept, cut=True), np.flatnonzero(kept)
         cut = Stage(kept.tobytes(), partial(np.take, indices=places, axis=1), len(axis), True)
-        treats = {one.treat: one.treat.then(cut) for one in self.fold_sets}
-        fold_sets = [replace(one, treat=treats[one.treat]) for one in self.fold_sets]
+        treats = {t: t if kept.all() else t.then(cut) for t in {f.treat for f in self.fold_sets}}
         job = replace(
             job,
-            algorithm=method_of(problem).algorithm(axis),
+            algorithm=method_of(self.whole.problem).algorithm(axis),
             scaling=job.scaling.of_bands(kept),
             n_components=min(job.n_components, len(axis)),
-            keeps_weights=True,
         )
-        found = cross_validate(self.source, fold_sets, job, keep=True)
-        return checked(ValidatedFit(problem, axis, found))
+        return axis, [replace(one, treat=treats[one.treat]) for one in self.fold_sets], job
 
 
 def fold_components(fit: ValidatedFit, rng: np.random.Generator) -> Components:

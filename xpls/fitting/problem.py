@@ -120,7 +120,7 @@ def pose_responses(
     left_out["n_zero_weight"] = int(np.sum(included & (weights == 0)))
     folds = make_folds(spec.cv, roles, included, observed, strata)
     fields, raw, x = roles.matrix(weights > 0 if levels_from is None else levels_from)
-    y = np.where(weights[:, None] > 0, observed, 1.0)
+    y = observed if weights.all() else np.where(weights[:, None] > 0, observed, 1.0)
     y = transformed(y, spec.y_transform, responses.labels, samples)
     source = Source(x, y, weights, folds.segments, samples.name)
     if source.lazy and missing in KEEP_GAPS:

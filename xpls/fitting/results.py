@@ -103,7 +103,7 @@ def _of_errors(fit: ValidatedFit, choice: Choice) -> Values:
         return {"prediction_sd": np.sqrt(fit.unexplained[1][0][size] * n / residual_dof(n, size))}
     curve = fit.curves[0]
     predicted = problem.folds.first_fold(problem.used) >= 0
-    counts = np.count_nonzero(~np.isnan(problem.observed[predicted]), axis=0)
+    counts = np.count_nonzero(~np.isnan(problem.observed) & predicted[:, None], axis=0)
     values: Values = {
         "press": curve.validated[1:] * counts,
         "rmsecv": np.sqrt(curve.validated[1:]),

@@ -1,5 +1,6 @@
 """A posed problem, solved: the components, their errors by size, and the size to keep."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -92,8 +93,9 @@ class ValidatedFit:
 
     @cached_property
     def rank(self) -> int:
-        """How many components there turned out to be."""
-        return int(np.count_nonzero(self.validation.final.latent.components.score_ss, -1).max())
+        """How many components there turned out to be. If none, one of zeros stands in."""
+        found = self.validation.final.latent.components
+        return int(np.count_nonzero(found.score_ss, -1).max(initial=1))
 
     @property
     def latent(self) -> Latent:
@@ -114,11 +116,18 @@ class ValidatedFit:
     @cached_property
     def variance(self) -> Floats:
         """The responses' mean squares about their means (J, M); zero if they are constant."""
-        source, used = self.problem.source, self.problem.used
-        y, seen = np.nan_to_num(source.y[used]), ~np.isnan(source.y[used])
-        weights = source.weights[used, None] * seen
-        mean = divide((weights * y).sum(axis=0), weights.sum(axis=0))
-        variance = divide((weights * (y - mean) ** 2).sum(axis=0), weights.sum(axis=0))
+        source = self.problem.source
+
+        def mean_of(function: Callable[[Floats], Floats]) -> Floats:
+            total, weight = np.zeros((2, source.y.shape[1]))
+            for rows in source.used_rows():
+                values = function(source.y[rows])
+                total += source.weights[rows] @ np.where(np.isnan(values), 0.0, values)
+                weight += source.weights[rows] @ ~np.isnan(values)
+            return divide(total, weight)
+
+        mean = mean_of(np.asarray)
+        variance = mean_of(lambda y: (y - mean) ** 2)
         variance[variance <= (FLAT * mean) ** 2] = 0.0
         return variance.reshape(-1, self.validation.job.n_responses)
 
@@ -133,14 +142,14 @@ class ValidatedFit:
     def curves(self) -> list[Curve]:
         """Each version's cross-validated errors, from size 0."""
         problem, errors = self.problem, self.errors
-        of_mean, squares = baseline(problem.source, problem.folds.plan)
+        of_mean = baseline(problem.source, problem.folds.plan)
         m, versions = self.variance.shape[1], len(errors.squares)
 
         def from_zero(first: Floats, rest: Floats) -> Floats:
             first = np.broadcast_to(first.reshape(-1, 1, m), (versions, 1, m))
             return np.concatenate([first, rest[:, : self.rank]], axis=1)
 
-        excess = partial(excess_squares, self.validation, squares)
+        excess = partial(excess_squares, self.validation, problem.folds.plan)
         n = int(np.count_nonzero(problem.folds.first_fold(problem.used) >= 0))
         validated = from_zero(of_mean.mean_square, errors.mean_square)
         bias = from_zero(of_mean.bias, errors.bias)
@@ -207,7 +216,7 @@ def checked(fit: ValidatedFit) -> ValidatedFit:
         raise ValueError("x does not vary between the samples, so there is nothing to fit.")
     if labels and not standardisation.y_ss.any():
         raise ValueError(f"The response {listing(labels)} is constant: there is nothing to fit.")
-    if fit.rank:
+    if fit.latent.components.score_ss.any():
         return fit
     raise ValueError(f"x is exactly uncorrelated with {listing(labels)}: there is nothing to fit.")
 

@@ -13,7 +13,6 @@ from typing import TypeVar
 import numpy as np
 
 from xpls.core.arrays import Bools, Floats, Ints, divide
-from xpls.core.band_subsets import on_band_subsets
 from xpls.core.latent import KEEP_GAPS
 from xpls.engine.crossval import cross_validate
 from xpls.engine.learning import fit_steps
@@ -22,9 +21,10 @@ from xpls.engine.principal_axes import on_principal_axes, principal_axes_pay_off
 from xpls.engine.routes import moments
 from xpls.engine.routes.choice import choose
 from xpls.engine.treatment import Treatment
+from xpls.fitting.band_fits import BandFits
 from xpls.fitting.dropping import dropping_untreatable
 from xpls.fitting.problem import Problem, first_read
-from xpls.fitting.run import ValidatedFit, checked, fit_folds, job_for, method_of
+from xpls.fitting.run import ValidatedFit, checked, fit_folds, job_for
 from xpls.labels.axis import Axis
 from xpls.preprocessing.pipeline import bind, needed_bands
 from xpls.preprocessing.pretreatment import Pretreatment
@@ -152,25 +152,18 @@ def fit_all_bands(problem: Problem) -> ValidatedFit:
     """The same, for a problem that has been read."""
     source, (treat, axis) = problem.source, problem.bind(problem.spec.steps)
     fold_sets, job = fit_steps(source, problem.folds.plan.fold_sets(treat)), job_for(problem, axis)
-    if source.lazy or 2 * problem.used.sum() >= treat.width:
+    # With fewer rows, one X'X that all folds share is quicker than each fold's own.
+    if source.lazy or problem.used.sum() >= 4 * treat.width:
         source = moments.remember(source, fold_sets)
     return checked(ValidatedFit(problem, axis, cross_validate(source, fold_sets, job, keep=False)))
 
 
-def over_bands(whole: ValidatedFit, choices: Bools) -> list[Outcome]:
+def over_bands(fits: BandFits, choices: Bools) -> list[Outcome]:
     """Cross-validate choices (J, K) of the pretreated bands, as if the rest were cropped away.
 
-    `whole` comes from `fit_for_band_choices`, and its problem must pass `can_fit_together`.
+    The problem must pass `can_fit_together`.
     """
-    validation, method = whole.validation, method_of(whole.problem)
-    job = validation.job
-    given = 1.0 if job.scaling.weights is None else job.scaling.weights
-    job = replace(job, scaling=replace(job.scaling, weights=choices * given), versions=len(choices))
-    if not method.zero_weight_is_absence:
-        algorithms = [method.algorithm(whole.axis.select(kept, cut=True)) for kept in choices]
-        job = replace(job, algorithm=partial(on_band_subsets, choices, algorithms))
-    found = cross_validate(validation.final.source, validation.fold_sets, job, keep=False)
-    return _outcomes(replace(whole, validation=found))
+    return [outcome for fit in fits.fit_versions(choices) for outcome in _outcomes(fit)]
 
 
 def mean_spectrum(fit: ValidatedFit) -> Floats:

@@ -16,7 +16,7 @@ from xpls.fitting.problem import Problem
 
 def warn_if_nothing_found(problem: Problem, rmsecv: Floats, verb: str) -> None:
     """Name the responses whose mean does as well as the model, by the chi-squared rule."""
-    of_mean = baseline(problem.source, problem.folds.plan)[0].mean_square.ravel()
+    of_mean = baseline(problem.source, problem.folds.plan).mean_square.ravel()
     n = np.count_nonzero(problem.folds.first_fold(problem.used) >= 0)
     bound = n * rmsecv**2 / chdtri(n, 1 - (Rule("chi2").level or 0.0))
     labels = [y for y, same in zip(problem.responses.labels, of_mean <= bound, strict=True) if same]

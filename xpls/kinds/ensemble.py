@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from xpls.core.expression import Expression, NotExpressible
-from xpls.core.messages import check_choice, listing
+from xpls.core.messages import check_choice, listing, warn
 from xpls.core.scaling import Spread
 from xpls.fitting.assemble import Fitted, assemble
 from xpls.fitting.dropping import without_untreatable_samples
@@ -117,6 +117,7 @@ def autofit(
         problem = without_untreatable_samples(problem, _that_bind(problem, specs))
 
     found = search(problem, specs, contenders.LINEAR if linear else contenders.ALL)
+    _warn_of_unused(own, found)
     fitted = Fitted(
         values=_errors(problem, found) | _table(found),
         options={"candidates": own or None, "linear": linear},
@@ -161,6 +162,14 @@ def _that_bind(problem: Problem, specs: Mapping[str, FitSpec]) -> list[Pretreatm
             problem.bind(spec.steps)
             suited.append(spec.steps)
     return suited
+
+
+def _warn_of_unused(own: Mapping[str, Pretreatment], found: Found) -> None:
+    """Name the user's own candidates under which no model could be fitted."""
+    for name in own:
+        tried = [one for one in found.candidates if one.pretreatment == name]
+        if all(one.skipped for one in tried):
+            warn(f"The candidate {name!r} was left out. {tried[0].skipped}")
 
 
 def _errors(problem: Problem, found: Found) -> Values:

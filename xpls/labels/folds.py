@@ -48,7 +48,7 @@ class Folds:
         fold, before = np.full(len(used), -1, np.int32), 0
         for segment, (_, folds, _) in zip(self.segments.T, self.plan.rounds, strict=True):
             fresh = used & (fold < 0) & (segment >= folds.start) & (segment < folds.stop)
-            fold[fresh] = segment[fresh].astype(int) + before - folds.start
+            np.add(segment, np.int32(before - folds.start), out=fold, where=fresh)
             before += len(folds)
         return fold
 

@@ -12,9 +12,9 @@ import xarray as xr
 from xpls.core.arrays import Bools, Floats
 from xpls.core.messages import check_count
 from xpls.engine import progress
+from xpls.fitting.band_fits import BandFits
 from xpls.fitting.options import RegressionOptions, WithSteps, fitting_verb
 from xpls.fitting.problem import Problem
-from xpls.fitting.run import ValidatedFit
 from xpls.fitting.spec import FitSpec
 from xpls.fitting.variants import (
     Outcome,
@@ -98,7 +98,7 @@ def select_intervals(
     whole.report()
     axis = whole.axis
     members = _intervals(axis, n_intervals)
-    judge = partial(_judge, whole, members)
+    judge = partial(_judge, BandFits.of(whole), members)
     alone = judge(np.eye(n_intervals, dtype=bool))
     full = _Selection(np.ones(n_intervals, bool), Outcome.of(whole))
     with progress.bar("Searching", 2 * n_intervals - 2) as advance:
@@ -136,13 +136,15 @@ def _intervals(axis: Axis, n_intervals: int) -> Bools:
     )
 
 
-def _judge(whole: ValidatedFit, members: Bools, choices: Bools) -> list[_Selection]:
+def _judge(fits: BandFits, members: Bools, choices: Bools) -> list[_Selection]:
     """Cross-validate these choices of intervals (J, intervals), all at once."""
-    return list(map(_Selection, choices, over_bands(whole, choices @ members)))
+    return list(map(_Selection, choices, over_bands(fits, choices @ members)))
 
 
 def _best(steps: list[_Selection]) -> _Selection:
-    return min(steps, key=lambda step: (step.outcome.merit, step.chosen.sum()))
+    """Of those with the least error but for rounding, the first with the fewest intervals."""
+    bound = (1 + 1e-9) * min(step.outcome.merit for step in steps)
+    return min((s for s in steps if s.outcome.merit <= bound), key=lambda s: s.chosen.sum())
 
 
 def _search(

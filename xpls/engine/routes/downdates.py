@@ -38,6 +38,8 @@ def _downdated(
 ) -> Iterator[FoldBatch]:
     x_mean, y_mean = whole.x_mean[0], whole.y_mean[0]
     tested = fold_set.tested(source.segments, source.weights)
+    # In the order of their folds, the rows need not be gathered again for each product.
+    tested = tested[np.argsort(source.segments[tested, fold_set.round], kind="stable")]
     rows, shifted = source.treated_once(fold_set.treat.shifted(x_mean), tested)
     shifted_folds = replace(fold_set, treat=shifted)
     size = 8 * len(fold_set.folds) * len(x_mean) * (len(y_mean) + 2)

@@ -9,6 +9,7 @@ from operator import add
 import numpy as np
 
 from xpls.core.arrays import Floats
+from xpls.core.scaling import RawProduct
 from xpls.engine.blocks import Block, rows_in_cache
 from xpls.engine.fold_sets import FoldSet
 from xpls.engine.job import FoldBatch, Job
@@ -39,7 +40,10 @@ def batches(source: Source, fold_sets: Sequence[FoldSet], job: Job) -> Iterator[
                 shifted_folds = replace(part, treat=shifted)
                 sums = training_sums(rows, shifted_folds, y_shift)
                 mean = sums[2] / sums[1][:, None]
-                product = partial(_product, rows, shifted_folds, mean)
+                product: RawProduct = partial(_product, rows, shifted_folds, mean)
+                if rows is not source and len(rows.x) <= rows_in_cache(treat.width):
+                    mask = part.training_weights(rows.segments, rows.weights)
+                    product = partial(_product_in_one_piece, rows.x, mask, mean)
                 yield FoldBatch(source, part, job.scaling, centred(sums, x_shift, y_shift), product)
 
 
@@ -72,11 +76,19 @@ def _product(rows: Source, fold_set: FoldSet, mean: Floats, r: Floats, fits: sli
     return rows.reduce(work, add, r.nbytes)
 
 
+def _product_in_one_piece(x: Floats, mask: Floats, mean: Floats, r: Floats, fits: slice) -> Floats:
+    """The same for a few treated rows, where cutting them up would cost more than the product."""
+    return _masked_product(x, mask[fits], r, r @ mean[fits, :, None])
+
+
 def _block_product(fold_set: FoldSet, r: Floats, mean_score: Floats, block: Block) -> Floats:
-    flat = r.reshape(-1, r.shape[-1])
-    out = np.zeros(flat.shape)
-    for x, _, mask in _masked(fold_set, block, len(flat)):
-        scores = (flat @ x.T).reshape(*r.shape[:2], -1) - mean_score
-        scores *= mask[:, None]
-        out += scores.reshape(len(flat), -1) @ x
-    return out.reshape(r.shape)
+    out = np.zeros(r.shape)
+    for x, _, mask in _masked(fold_set, block, len(r) * r.shape[1]):
+        out += _masked_product(x, mask, r, mean_score)
+    return out
+
+
+def _masked_product(x: Floats, mask: Floats, r: Floats, mean_score: Floats) -> Floats:
+    scores = (r.reshape(-1, r.shape[-1]) @ x.T).reshape(*r.shape[:2], -1) - mean_score
+    scores *= mask[:, None]
+    return np.asarray(scores.reshape(-1, len(x)) @ x).reshape(r.shape)
