@@ -10,6 +10,7 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -61,6 +62,7 @@ def outliers() -> Figure:
     worst = TEST.sortby(FAT.pls.diagnose(TEST).dmodx).tail(sample=2)
     return row(
         partial(FAT.pls.plot.dmodx, TEST),
+        FAT.pls.plot.dmody,
         partial(FAT.pls.plot.control, TEST),
         partial(FAT.pls.plot.contributions, worst),
     )
@@ -75,6 +77,32 @@ def studies() -> Figure:
         treatments.pls.plot.compare,
         intervals.pls.plot.select_intervals,
         chance.pls.plot.permutation_test,
+    )
+
+
+def candidates() -> Figure:
+    steps = {"raw": [], "SNV": [SNV()], "derivative": [SavitzkyGolay(11, 2, deriv=2)]}
+    best = TRAIN.pls.autofit("spectra", "fat", candidates=steps, cv=FOLDS)
+    return row(best.pls.plot.candidates, width=9.0, height=3.2)
+
+
+def blocks() -> Figure:
+    ds = xpls.datasets.mixtures(90, 40, noise=0.05).rename(spectra="nir")
+    ds["raman"] = xpls.datasets.mixtures(90, 50, noise=0.1).spectra.rename(wavelength="shift")
+    fused = ds.pls.fit(["nir", "raman"], "c1", blocks=True, n_components=5)
+
+    excitation = xr.DataArray(np.hanning(14)[1:-1], {"excitation": np.arange(250, 370, 10)})
+    emission = ds.nir.rename(wavelength="emission").assign_coords(emission=np.arange(380, 580, 5))
+    ds["eem"] = emission * excitation
+    three_way = ds.pls.fit("eem", "c1", sample_dims="sample", method="npls", n_components=4)
+
+    flow, heat = np.random.default_rng(0).normal(size=(2, 200))
+    log = pd.DataFrame({"flow": flow, "heat": heat, "purity": np.roll(heat, 2) - np.roll(flow, 5)})
+    delays = log.pls.cross_correlation(["flow", "heat"], "purity", max_lag=8)
+    return row(
+        fused.pls.plot.block_importance,
+        three_way.pls.plot.coefficients,
+        delays.pls.plot.cross_correlation,
     )
 
 
@@ -130,6 +158,8 @@ def main(folder: Path) -> None:
         named_variables,
         outliers,
         studies,
+        candidates,
+        blocks,
         pruning,
         classes,
         wavenumbers,

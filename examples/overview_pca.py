@@ -13,9 +13,9 @@ print(contents.x_loadings.to_pandas().round(2), end="\n\n")
 model = meat.pls.fit_pca("spectra", preprocess=[SNV()], cv=folds)
 print(model.pls.summary().head(8).round(5), end="\n\n")
 
-report = model.pls.diagnose(level=0.99)
-odd = meat.sel(sample=report.outlier)
-print(f"Limits: T2 {report.t2_joint_limit:.1f}, DModX {report.dmodx_joint_limit:.4f}")
-table = report[["t2", "dmodx"]].sel(sample=odd.sample).to_dataframe()[["t2", "dmodx"]]
+found = model.pls.diagnose(level=0.99)
+odd = meat.sel(sample=found.outlier)
+print(f"Limits: T2 {found.t2_joint_limit:.1f}, DModX {found.dmodx_joint_limit:.4f}")
+table = found[["t2", "dmodx"]].sel(sample=odd.sample).to_dataframe()[["t2", "dmodx"]]
 table["worst band"] = model.pls.contributions(odd).dmodx.idxmax("wavelength")
 print(table.round(4))

@@ -1,27 +1,7 @@
 """Choose a pretreatment and a range for the Tecator spectra, then test the choice."""
 
-from dataclasses import dataclass
-
-import numpy as np
-
 import xpls
-from xpls.preprocessing import EMSC, MSC, OSC, SNV, Crop, GapDerivative, SavitzkyGolay, Step
-
-
-@dataclass(frozen=True)
-class Quotient(Step):
-    """A step of our own: divide by the median ratio to each fold's mean spectrum."""
-
-    learns_from = "mean"
-
-    def learn(self, training, axis):
-        """Keep the reference."""
-        return {"reference": training.mean}
-
-    def apply(self, spectra, axis, reference):
-        """Bring each spectrum to its size."""
-        return spectra / np.median(spectra / reference, axis=1, keepdims=True)
-
+from xpls.preprocessing import EMSC, MSC, OSC, SNV, Crop, GapDerivative, SavitzkyGolay
 
 meat = xpls.datasets.tecator()
 held_out = meat.specimen % 4 == 0
@@ -34,7 +14,6 @@ candidates = {
     "MSC": [MSC()],
     "EMSC": [EMSC(2)],
     "OSC": [OSC(2)],
-    "quotient": [Quotient()],
     "gap derivative": [GapDerivative(5, 3)],
     "1st derivative": [SavitzkyGolay(11, 2, deriv=1)],
     "2nd derivative": [SavitzkyGolay(11, 2, deriv=2)],

@@ -11,8 +11,9 @@ train, test = meat.sel(sample=~held_out), meat.sel(sample=held_out)
 
 model = train.pls.fit("spectra", "fat", preprocess=[SNV()], cv=xpls.CV(10, groups="specimen"))
 print(model.pls.summary().head(12).round(3), end="\n\n")
-print(model.pls.score(test).to_dataframe().round(2), end="\n\n")
+figures = model.pls.score(test)[["rmsep", "bias", "r2", "rpd", "coverage"]]
+print(figures.to_dataframe().round(2), end="\n\n")
 
-report = model.pls.diagnose(test).sel(response="fat")
+found = model.pls.diagnose(test).sel(response="fat")
 columns = ["prediction", "lower", "upper", "outlier"]
-print(report[columns].to_dataframe()[columns].head().round(1))
+print(found[columns].to_dataframe()[columns].head().round(1))
