@@ -16,9 +16,11 @@ from mkdocs.structure.files import File
 ROOT = Path(__file__).parent.parent
 MODULES = ["xpls", "xpls.preprocessing", "xpls.plot", "xpls.datasets", "xpls.sklearn"]
 METHODS = {
+    "Axis": ["runs"],
     "Step": ["apply", "new_axis", "learn", "bind"],
     "PLSRegressor": ["fit", "predict", "transform"],
 }
+NEVER_CALLED = {"Axis", "Step", "Training", "XplsWarning"}
 LISTS = {"Parameters", "Returns", "Attributes", "Raises"}
 
 # Links are written for the repository. These are the places of the same things in the site.
@@ -77,7 +79,7 @@ def _module(name):
 
 def _signature(name, thing):
     """Without annotations, which name private aliases. The docstrings give the types."""
-    if inspect.isclass(thing) and issubclass(thing, Warning):
+    if thing.__name__ in NEVER_CALLED:
         return ""
     parameters = inspect.signature(thing).parameters.values()
     plain = inspect.Signature([one.replace(annotation=one.empty) for one in parameters])
@@ -91,6 +93,8 @@ def _docstring(thing):
     for title, text in zip(sections[::2], sections[1::2], strict=True):
         if title == "Examples":
             text = f"```pycon\n{text.strip()}\n```"
+        elif title == "References":
+            text = text.replace(".\n", ".\n\n")
         elif title in LISTS:
             text = "\n".join(map(_item, re.split(r"\n(?=\S)", text.strip())))
         parts += [f"**{title}**", text]

@@ -9,6 +9,7 @@ import re
 import runpy
 import sys
 import tokenize
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -39,6 +40,8 @@ pytestmark = pytest.mark.filterwarnings(
 def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     plt.switch_backend("agg")
+    # Rendering would take a fifth of this file's time, and tests/plot does it for every plot.
+    monkeypatch.setattr(plt.Figure, "savefig", lambda figure, path, **_: Path(path).touch())
     yield
     plt.close("all")
 
