@@ -9,7 +9,6 @@ import re
 import runpy
 import sys
 import tokenize
-from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -40,8 +39,6 @@ pytestmark = pytest.mark.filterwarnings(
 def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     plt.switch_backend("agg")
-    # Rendering would take a fifth of this file's time, and tests/plot does it for every plot.
-    monkeypatch.setattr(plt.Figure, "savefig", lambda figure, path, **_: Path(path).touch())
     yield
     plt.close("all")
 
@@ -102,6 +99,9 @@ def run_page(text, name):
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)
 def test_example(script, monkeypatch, capsys, tmp_path):
     monkeypatch.setattr(sys, "argv", [str(script)])
+    if script.name == "gallery.py":
+        # Rendering would take a fifth of this file's time, and tests/plot does it for every plot.
+        monkeypatch.setattr(plt.Figure, "savefig", lambda figure, path, **_: path.touch())
     runpy.run_path(str(script), run_name="__main__")
     assert capsys.readouterr().out or any(tmp_path.iterdir())
 
