@@ -4,7 +4,7 @@ use_directory_urls: false  # So that the pages also open straight from the disk.
 exclude_docs: |
   *.py
   __pycache__/
-hooks: [docs/site.py]
+hooks: [docs/hooks.py]
 watch: [README.md, examples]
 
 theme:

@@ -1,4 +1,7 @@
-"""A calibration's life: samples, another instrument, a bias, a refit, an export and a report."""
+"""A calibration's life: samples, another instrument, a bias, a refit, an export and a report.
+
+Needs xpls[onnx,report] and onnxruntime.
+"""
 
 import onnxruntime
 import xarray as xr

@@ -100,7 +100,7 @@ def run_page(text, name):
 def test_example(script, monkeypatch, capsys, tmp_path):
     monkeypatch.setattr(sys, "argv", [str(script)])
     if script.name == "gallery.py":
-        # Rendering would take a fifth of this file's time, and tests/plot does it for every plot.
+        # Rendering would take a fifth of this file's time, and tests/plot checks what is drawn.
         monkeypatch.setattr(plt.Figure, "savefig", lambda figure, path, **_: path.touch())
     runpy.run_path(str(script), run_name="__main__")
     assert capsys.readouterr().out or any(tmp_path.iterdir())
@@ -141,6 +141,14 @@ def test_links_lead_somewhere():
             assert target.exists(), f"{page.name} links to {path}"
             if anchor:
                 assert anchor in anchors(TEXT[target]), f"{page.name} links to {path}#{anchor}"
+
+
+def test_the_source_files_that_pages_name_exist():
+    folders = "xpls", "tests", "docs", "examples"
+    files = [path.as_posix() for folder in folders for path in (ROOT / folder).rglob("*.py")]
+    for page, text in TEXT.items():
+        for name in re.findall(r"`([\w/]+\.py)`", text):
+            assert any(file.endswith(f"/{name}") for file in files), f"{page.name} names {name}"
 
 
 def test_the_readme_lists_every_page():

@@ -52,6 +52,14 @@ class Axis:
     Where x joins several variables, the axis also knows each one's bands and own axis. Where it
     unfolds three-way data, it knows their grid.
 
+    Attributes
+    ----------
+    dim : str
+        The name of the bands' dimension.
+    labels : (K,)
+    attrs : mapping
+        Those of the user's coordinate, such as ``units``.
+
     Examples
     --------
     >>> Axis("wavelength", np.array([400, 402, 404, 700, 702, 704])).runs()

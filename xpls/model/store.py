@@ -36,7 +36,7 @@ def save(model: xr.Dataset, path: str | os.PathLike[str], samples: bool = True) 
         ``memory://fat.nc``, must not be taken yet.
     samples : bool
         ``False`` leaves out every variable and coordinate over the training samples. Such a
-        model still predicts and diagnoses. A local model keeps its library of spectra even so.
+        model still predicts and diagnoses. Local and kernel models keep training spectra even so.
 
     Examples
     --------

@@ -41,7 +41,7 @@ def fit(
     method : {"pls", "nipals", "simpls", "opls", "pcr", "npls"}, Powered, Sparse, Smooth or Target
         ``"pls"`` is the NIPALS model, computed without iteration. ``"npls"`` is for three-way
         data, which any other method unfolds.
-    preprocess : list of steps
+    preprocess : list of steps, or a list for each variable of x
         From `xpls.preprocessing`. They are stored in the model and replayed on new data.
     y_transform : {"log", "sqrt", "fourth_root"}, optional
         Coefficients and errors are then in transformed units; predictions are not.

@@ -104,5 +104,5 @@ def _docstring(thing):
 def _item(text):
     head, _, about = text.partition("\n")
     names, _, types = head.partition(" : ")
-    head = f"`{names}` (*{types}*)" if types else f"`{names}`"
+    head = f"`{names}` · *{types}*" if types else f"`{names}`"
     return f"- {head}: {about.strip()}" if about else f"- {head}"
