@@ -32,6 +32,7 @@ pytestmark = pytest.mark.filterwarnings(
     "ignore::DeprecationWarning",
     "ignore::PendingDeprecationWarning",
     "ignore::ResourceWarning",
+    "ignore:.*not part in the Zarr format 3",  # Early releases of zarr 3 say so of any text.
 )
 
 
