@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
 
+import xpls
 from tests import textbook
 from tests.archives import Archive
 from tests.reference_data import emulsions
@@ -97,3 +98,23 @@ def test_the_emulsions():
     for name, rmsep in ("nir", 11.1396), ("raman", 2.3848):
         alone = train.pls.fit(name, "PUFAfat", n_components=5)
         assert_allclose(alone.pls.score(test).rmsep, rmsep, atol=1e-4)
+
+
+def test_a_range_is_not_mistaken_for_a_block_in_silence():
+    ds = xpls.datasets.mixtures(20, 10)
+    ends = tuple(ds.wavelength.values[[0, 4]].tolist())
+    with pytest.warns(xpls.XplsWarning, match="just the two bands"):
+        ds.pls.fit("spectra", "c1", blocks={"low": ends}, n_components=2, cv=None)
+    with pytest.raises(TypeError, match="must list its bands"):
+        ds.pls.fit("spectra", "c1", blocks={"low": slice(*ends)})
+
+
+def test_a_table_of_two_spectra_is_not_taken_column_by_column_in_silence():
+    ds = xpls.datasets.mixtures(20, 20)
+    table = ds.spectra.to_pandas()
+    table.columns = [f"{name}_{900 + at}" for name in ("nir", "mir") for at in range(10)]
+    options = {"x": list(table), "y": ds.c1.to_series(), "n_components": 2, "cv": None}
+    with pytest.warns(xpls.XplsWarning, match="a block of its own"):
+        table.pls.fit(**options, blocks=True)
+    with pytest.warns(xpls.XplsWarning, match="do not reach 'mir_900'"):
+        table.pls.fit(**options, preprocess=[xpls.preprocessing.SNV()])

@@ -67,3 +67,33 @@ def test_classes_get_an_error_rate():
 def test_a_procedure_must_give_a_model():
     with pytest.raises(TypeError, match="not a model"):
         DS.pls.validate(lambda train: train)
+
+
+NAMED = DS.assign_coords(sample=[f"s{i}" for i in range(40)])
+
+
+def test_responses_that_only_the_procedure_knows():
+    def of_twice(train):
+        return train.pls.fit(2 * NAMED.y.sel(sample=train.sample), cv=None, n_components=2)
+
+    expected = NAMED.pls.validate(two_components)
+    found = NAMED.spectra.pls.validate(of_twice)
+    assert_allclose(found.observed, 2 * expected.observed)
+    assert_allclose(found.rmsecv, 2 * expected.rmsecv)
+
+
+@pytest.mark.parametrize(
+    "changed", [lambda y: y - y.mean(), lambda y: 2 * y.drop_sel(sample="s7", errors="ignore")]
+)
+def test_responses_that_the_folds_leave_in_doubt_are_asked_for(changed):
+    def procedure(train):
+        y = changed(NAMED.y.sel(sample=train.sample))
+        return train.sel(sample=y.sample).pls.fit(y, cv=None, n_components=2)
+
+    with pytest.raises(ValueError, match="y="):
+        NAMED.spectra.pls.validate(procedure)
+
+
+def test_a_procedure_that_ignores_its_samples_is_noticed():
+    with pytest.warns(xpls.XplsWarning, match="held-out ones too"):
+        NAMED.pls.validate(lambda train: two_components(NAMED))

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import dask
 import numpy as np
 import pytest
 import xarray as xr
@@ -76,3 +77,38 @@ def test_a_working_life(kind, tmp_path):
     there.pls.save(tmp_path / "lean.nc", samples=False)
     back = moved(xpls.load(tmp_path / "lean.nc"), second, first)
     assert "saved without its samples" in check(back, first, 4).text
+
+
+@pytest.mark.parametrize("kind", ["pls", "separately", "local", "hierarchical"])
+def test_dask_computes_a_lazy_model_and_its_diagnosis(kind):
+    dress, fit = KINDS[kind]
+    lazy = dress(FIRST).chunk(sample=30)
+    model = fit(lazy, cv=3)
+    for result in (model, model.pls.diagnose(lazy)):
+        xr.testing.assert_allclose(dask.compute(result)[0], result.compute())
+
+
+def test_a_lazy_model_is_saved_with_a_variable_made_from_another(tmp_path):
+    model = xpls.fit(FIRST.chunk(sample=30), **ONE, cv=3)
+    model.assign(twice=2 * model.fitted).pls.save(tmp_path / "model.nc")
+    assert_allclose(xpls.load(tmp_path / "model.nc").fitted, model.fitted)
+
+
+@pytest.mark.parametrize("chunks", [None, 30])
+def test_local_pls_of_three_way_data_is_that_of_the_unfolded_cells(chunks):
+    flat = FIRST.assign(spectra=FIRST.spectra.where(FIRST.wavelength != FIRST.wavelength[3]))
+    cube = folded(flat).chunk(sample=chunks) if chunks else folded(flat)
+    options = ONE | {"neighbours": 20, "distance": "scores", "sample_dims": "sample", "cv": 3}
+    found = xpls.fit_local(cube, **options).pls.predict(folded(flat).transpose("b", ...))
+    assert_allclose(found, xpls.fit_local(flat, **options).pls.predict(flat))
+
+
+def test_the_summary_says_what_was_chosen():
+    def rule(model):
+        return model.pls.summary().attrs["rule"]
+
+    assert "weighted mean" in rule(FIRST.pls.autofit("spectra", "fat", {"raw": []}, True, 3))
+    assert rule(xpls.fit_kernel(FIRST, **ONE, gamma=0.1)) == "the size with the least RMSECV"
+    assert rule(xpls.fit_kernel(FIRST, **ONE, gamma=0.1, n_components=3)) == "settings given"
+    local = xpls.fit_local(FIRST, **ONE, neighbours=[10, 20], distance="scores")
+    assert rule(local) == "the neighbours with the least RMSECV"

@@ -109,7 +109,7 @@ def gap(where: str, n_incomplete: int) -> str:
     others = f", and {n_incomplete - 1} more samples have gaps" if n_incomplete > 1 else ""
     return (
         f"has a missing value (NaN) at {where}{others}. Pass missing='drop' to leave such "
-        "samples out, or missing='nipals' or missing='em' to fit around the gaps."
+        "samples out. With fit, missing='nipals' or missing='em' works around the gaps."
     )
 
 

@@ -25,14 +25,19 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 
-class SampleOptions(TypedDict, total=False):
-    """Which samples count, how much, and in which folds."""
+class WhichSamples(TypedDict, total=False):
+    """Which samples count, and how much."""
 
     sample_weights: PerSample
     missing: Missing
-    cv: Validator
     sample_dims: Names
     progress: bool | None
+
+
+class SampleOptions(WhichSamples, total=False):
+    """The same, and in which folds."""
+
+    cv: Validator
 
 
 class ComponentOptions(SampleOptions, total=False):

@@ -110,8 +110,8 @@ def pose_responses(
         row = int(np.argmax(incomplete))
         where = f"response {show(responses.labels[np.argmin(known[row])])}"
         raise ValueError(
-            f"{samples.name(row)} {gap(where, int(incomplete.sum()))} Or pass separately=True, "
-            "to fit each response on the samples that have it."
+            f"{samples.name(row)} {gap(where, int(incomplete.sum()))} So does separately=True, "
+            "which fits each response on the samples that have it."
         )
     if missing == "drop":
         included, left_out["n_dropped"] = included & ~incomplete, int(incomplete.sum())
@@ -209,7 +209,7 @@ def first_read(
         remedy = "separately=True" if problem.left_out["n_dropped"] else "missing='em'"
         warn(
             f"missing='drop' discards {lost} of {lost + n} samples for their gaps. To keep them, "
-            f"pass {remedy}, or leave out the variables that have the most gaps."
+            f"use fit with {remedy}, or leave out the variables that have the most gaps."
         )
     return replace(problem, source=found.source, left_out=left_out, present=found.present)
 

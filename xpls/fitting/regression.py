@@ -17,6 +17,12 @@ from xpls.labels.y_transforms import restored
 from xpls.model.labelling import Values
 
 
+def rule_of_settings(**chosen: bool) -> str:
+    """How a model that has no rule for its size got its settings, by whether each was chosen."""
+    names = " and ".join(name for name, was_chosen in chosen.items() if was_chosen)
+    return f"the {names} with the least RMSECV" if names else "settings given"
+
+
 def regression_values(problem: Problem, cv_predictions: Any, fitted: Any = None) -> Values:
     """The variables of `schema.REGRESSION`, for a problem that has had its first read.
 

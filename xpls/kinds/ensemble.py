@@ -14,7 +14,7 @@ from xpls.core.messages import check_choice, listing, warn
 from xpls.core.scaling import Spread
 from xpls.fitting.assemble import Fitted, assemble
 from xpls.fitting.dropping import without_untreatable_samples
-from xpls.fitting.options import SampleOptions, WithSteps, WithTransform, fitting_verb
+from xpls.fitting.options import WhichSamples, WithSteps, WithTransform, fitting_verb
 from xpls.fitting.problem import Problem, first_read, pose
 from xpls.fitting.regression import regression_values
 from xpls.fitting.spec import ByLabel, FitSpec
@@ -23,6 +23,7 @@ from xpls.fitting.verdict import warn_if_nothing_found
 from xpls.kinds import contenders
 from xpls.kinds.projection import as_table
 from xpls.kinds.search import Found, search
+from xpls.labels.folds import Validator
 from xpls.labels.roles import Data, Names, ResponseLike
 from xpls.labels.values import label_array
 from xpls.model.apply import NewSamples
@@ -46,7 +47,7 @@ VARIABLES = REGRESSION | {
 }
 
 
-class AutofitOptions(SampleOptions, WithSteps, WithTransform, total=False):
+class AutofitOptions(WhichSamples, WithSteps, WithTransform, total=False):
     """The options of `fit` that the search leaves to its user."""
 
     max_components: int | None
@@ -61,6 +62,7 @@ def autofit(
     y: ResponseLike = None,
     candidates: Pretreatments = None,
     linear: bool = False,
+    cv: Validator = 10,
     **options: Unpack[AutofitOptions],
 ) -> xr.Dataset:
     """Find the best calibration that the data allow, as a weighted mean of a few models.
@@ -81,6 +83,8 @@ def autofit(
         a first and a second derivative, and named variables as they are and autoscaled.
     linear : bool
         Keep to linear PLS, so that every member has coefficients.
+    cv : int, str, CV or splitter
+        The folds, as for `fit`.
     **options
         Those of `fit`, for every candidate. ``preprocess`` goes before each one's own steps.
 
@@ -101,7 +105,7 @@ def autofit(
     >>> model.pls.member(best).coefficients.shape
     (100, 1)
     """
-    spec, own = FitSpec(**options), _named(candidates)
+    spec, own = FitSpec(cv=cv, **options), _named(candidates)
     check_choice("linear", linear, (True, False))
     if spec.cv is None or getattr(spec.cv, "mode", None) == "sequential":
         raise ValueError(
@@ -125,6 +129,7 @@ def autofit(
             "member": label_array(list(found.members)),
             "candidate": label_array([candidate.name for candidate in found.candidates]),
         },
+        rule="the weighted mean of candidates with the least cross-validated error",
         members=found.members,
         reference=0,
     )

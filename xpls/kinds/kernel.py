@@ -25,7 +25,7 @@ from xpls.fitting.options import (
     fitting_verb,
 )
 from xpls.fitting.problem import Problem, first_read, pose
-from xpls.fitting.regression import regression_values
+from xpls.fitting.regression import regression_values, rule_of_settings
 from xpls.fitting.run import validated_fit
 from xpls.fitting.spec import FitSpec
 from xpls.fitting.verdict import only_cautions_on_folds, warn_if_nothing_found
@@ -161,6 +161,7 @@ def kernel_of(problem: Problem, own: KernelOptions) -> xr.Dataset:
         labels={} if fit.errors is None else {"tried_gamma": np.array(fit.errors.gammas)},
         treat=fit.treat,
         axis=linear.axis,
+        rule=rule_of_settings(gamma=own.gamma is None, size=spec.n_components is None),
         members={"linear": reference},
         reference=0,
     )

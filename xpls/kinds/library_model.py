@@ -65,7 +65,7 @@ def _predictor(model: Model) -> _Predictor:
         reference["x_rotations"].T,
         reference["score_variance"],
     )
-    x = model.ds.variables[LIBRARY].transpose(..., model.axis.dim).data
+    x = model.axis.unfold(model.ds.variables[LIBRARY].transpose(..., *model.axis.dims).data, 1)
     source = Source(
         x=x.rechunk({1: -1}) if isinstance(x, da.Array) else np.ascontiguousarray(x, float),
         y=model["library_responses"],

@@ -19,7 +19,7 @@ from xpls.fitting.local_setting import Distance, LocalSetting, local_scaling
 from xpls.fitting.local_trial import GLOBAL_COMPONENTS, MAX_CV_SAMPLES, LocalTrial, try_local
 from xpls.fitting.options import SampleOptions, WithSteps, WithTransform, fitting_verb
 from xpls.fitting.problem import Problem, first_read, pose
-from xpls.fitting.regression import regression_values
+from xpls.fitting.regression import regression_values, rule_of_settings
 from xpls.fitting.spec import ByLabel, FitSpec
 from xpls.fitting.verdict import only_cautions_on_folds, warn_if_nothing_found
 from xpls.kinds import library_model
@@ -203,6 +203,10 @@ def local_model(trial: LocalTrial, place: int, asked: dict[str, Any] | None = No
         labels={"library_sample": _labels_of(problem.roles.samples)[problem.used]},
         treat=treat,
         axis=reference.axis,
+        rule=rule_of_settings(
+            distance=any(one.distance != setting.distance for one in trial.settings),
+            neighbours=any(one.neighbours != setting.neighbours for one in trial.settings),
+        ),
         members={"linear": linear},
         reference=0,
     )

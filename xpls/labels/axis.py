@@ -101,9 +101,12 @@ class Axis:
         """Values with the modes in place of the bands, and NaN in empty cells."""
         return values if self.grid is None else self.grid.fold(values, at)
 
-    def unfold(self, values: NDArray[Any], at: int = 0) -> NDArray[Any]:
-        """The inverse of `fold`."""
-        return values if self.grid is None else values[(slice(None),) * at + (self.grid.filled,)]
+    def unfold(self, values: Any, at: int = 0) -> Any:
+        """The inverse of `fold`; lazy if the values are."""
+        if self.grid is None:
+            return values
+        cells = values.reshape(*values.shape[:at], self.grid.filled.size, *values.shape[at + 2 :])
+        return cells[(slice(None),) * at + (np.flatnonzero(self.grid.filled),)]
 
     @property
     def numeric(self) -> bool:

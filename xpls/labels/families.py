@@ -40,6 +40,12 @@ def bands_among(table: pd.DataFrame, columns: Sequence[int]) -> Bands | None:
     return found and replace(found, columns=[columns[at] for at in found.columns])
 
 
+def spectrum_among(names: Sequence[Hashable]) -> list[Hashable]:
+    """Those of some variables' names that spell a whole spectrum, if any do."""
+    found = find_bands(names)
+    return [names[at] for at in found.columns] if found and len(found.columns) >= SPECTRUM else []
+
+
 def default_bands(table: pd.DataFrame, but: Sequence[Hashable] = ()) -> Bands:
     """A table's wavelength-like columns, if only one family of them can be meant."""
     free = [at for at, name in enumerate(table.columns) if name not in but]

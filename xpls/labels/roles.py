@@ -9,10 +9,10 @@ import pandas as pd
 import xarray as xr
 
 from xpls.core.arrays import Bools
-from xpls.core.messages import listing, suggestion
+from xpls.core.messages import listing, suggestion, warn
 from xpls.labels import inputs, matrices, tables
 from xpls.labels.axis import Axis, axis_along
-from xpls.labels.families import Headers, bands_among, default_bands
+from xpls.labels.families import Headers, bands_among, default_bands, spectrum_among
 from xpls.labels.inputs import Field
 from xpls.labels.lookup import lookup
 from xpls.labels.samples import Samples
@@ -178,6 +178,11 @@ def _as_dataset(
     listed = bands_among(data, places) if len(places) > 1 and min(places) >= 0 else None
     if listed is not None and (has_spectrum or len(listed.columns) == len(places)):
         rest = [data.columns[at] for at in places if at not in listed.columns]
+        if second := spectrum_among(rest):
+            warn(
+                f"A table gives one spectrum, so steps along a spectrum do not reach "
+                f"{listing(second, 3)}. To treat both, make each a variable of a Dataset."
+            )
         return tables.to_dataset(data, listed), [tables.SPECTRA, *rest], Headers.of(data, listed)
     return tables.to_dataset(data, None), names, None
 

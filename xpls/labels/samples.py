@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from math import prod
 from typing import Any
+from uuid import uuid4
 
 import dask.array as da
 import numpy as np
@@ -127,7 +128,17 @@ def as_variable(dims: Sequence[Hashable], values: Any) -> xr.Variable:
     if isinstance(values, int | float | np.number):
         values = np.asarray(values)
     is_numbers = type(values) is np.ndarray and values.dtype.kind in "biuf"
-    return xr.Variable(tuple(dims), values, fastpath=is_numbers)
+    return xr.Variable(tuple(dims), with_last_step(values), fastpath=is_numbers)
+
+
+def with_last_step(values: Any) -> Any:
+    """Lazy values as an array that no other is computed from; any others as they are.
+
+    `dask.compute(dataset)` optimises away a variable that another rests on, and then misses it.
+    """
+    if not isinstance(values, da.Array):
+        return values
+    return values.map_blocks(np.asarray, name=f"xpls-result-{uuid4().hex}", meta=values._meta)
 
 
 def _taken(values: NDArray[Any], places: Ints, axis: Any) -> NDArray[Any]:

@@ -7,8 +7,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from xpls.core.arrays import Bools, Ints
-from xpls.core.messages import listing
+from xpls.core.messages import listing, warn
 from xpls.labels.axis import Axis
+from xpls.labels.families import spectrum_among
 
 Blocks: TypeAlias = Mapping[str, Sequence[Any]]
 
@@ -38,6 +39,8 @@ def find_blocks(blocks: bool | Blocks | None, axis: Axis) -> BlockLayout | None:
         )
     of_band = np.full(len(axis), -1)
     for number, (name, members) in enumerate(blocks.items()):
+        if isinstance(members, slice):
+            raise TypeError(f"The block {name!r} must list its bands. {_list_all(axis)}")
         places = axis.find(_expanded(members, axis), f"The block {name!r}")
         if len(shared := places[of_band[places] >= 0]):
             raise ValueError(
@@ -45,7 +48,16 @@ def find_blocks(blocks: bool | Blocks | None, axis: Axis) -> BlockLayout | None:
                 "Keep each variable in one block."
             )
         of_band[places] = number
+    for number, (name, members) in enumerate(blocks.items()):
+        if axis.numeric and isinstance(members, tuple) and len(members) == 2:
+            first, last = np.flatnonzero(of_band == number)[[0, -1]]
+            if (of_band[first:last] < 0).any():
+                warn(f"The block {name!r} holds just the two bands {members}. {_list_all(axis)}")
     return BlockLayout(list(blocks), of_band) if blocks else None
+
+
+def _list_all(axis: Axis) -> str:
+    return f"For a range, list them all, as with ds.{axis.dim}.sel({axis.dim}=slice(low, high))."
 
 
 def _each_variable(axis: Axis) -> BlockLayout:
@@ -55,6 +67,11 @@ def _each_variable(axis: Axis) -> BlockLayout:
             "x=['nir', 'raman'], or name blocks of its labels, as in blocks={'low': [...], ...}."
         )
     names, of_band = axis.variable_names, np.full(len(axis), -1)
+    if bands := spectrum_among(names):
+        warn(
+            f"Each of {listing(bands, 3)} is a block of its own, though they look like the bands "
+            "of a spectrum. To group them, pass blocks={'nir': columns, ...}."
+        )
     for number, name in enumerate(names):
         of_band[axis.bands_of(name)] = number
     return BlockLayout(names, of_band)

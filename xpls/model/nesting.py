@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from xpls.labels.samples import Samples
+from xpls.labels.samples import Samples, with_last_step
 from xpls.model.recipe import Recipe
 from xpls.model.schema import FORMAT, RECIPE, VERSION
 
@@ -29,7 +29,8 @@ def nested(members: Sequence[xr.Dataset], sample_dims: Sequence[Hashable]) -> xr
         dims = names | dict(zip(member["used"].dims, sample_dims, strict=True))
         for name, variable in member.variables.items():
             if name in names:
-                moved = [dims[dim] for dim in variable.dims], variable.data, variable.attrs
+                values = with_last_step(variable.data)
+                moved = [dims[dim] for dim in variable.dims], values, variable.attrs
                 (coords if name in member.coords else variables)[names[name]] = moved
     return xr.Dataset(variables, coords)
 

@@ -84,9 +84,17 @@ def _content(model: xr.Dataset, zarr: bool) -> formats.Content:
             "the memory budget. model.to_zarr(path) writes it chunk by chunk, and "
             "xarray.open_zarr(path) opens it lazily."
         )
-    # Dataset.compute would also turn some of pandas' labels into plain objects.
-    encoded = encode(*compute(model))
+    encoded = encode(_computed(model))
     return formats.zarr_content(encoded) if zarr else formats.netcdf_content(encoded)
+
+
+def _computed(model: xr.Dataset) -> xr.Dataset:
+    """The model in memory. `Dataset.compute` would turn some of pandas' labels into objects."""
+    model = model.copy()
+    lazy = [variable for variable in model.variables.values() if variable.chunks is not None]
+    for variable, values in zip(lazy, compute(*(one.data for one in lazy)), strict=True):
+        variable.data = values
+    return model
 
 
 def _is_url(name: str) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xpls.core.arrays import Floats, Ints, divide
+from xpls.core.arrays import Bools, Floats, Ints, divide
 from xpls.core.messages import listing, recording, warn
 from xpls.engine.progress import bar, showing
 from xpls.engine.schemes import CV
@@ -16,6 +16,7 @@ from xpls.labels.classes import read_classes
 from xpls.labels.families import bands_among
 from xpls.labels.folds import Folds, Validator, make_folds
 from xpls.labels.lookup import TABLE, lookup
+from xpls.labels.origins import NotFound
 from xpls.labels.responses import Responses
 from xpls.labels.roles import SPECTRAL, UNNAMED, Data, ResponseLike, Roles, as_list
 from xpls.labels.samples import Samples
@@ -62,7 +63,8 @@ def validate(
     cv : int, str, CV or splitter
         The outer folds, as for `fit`.
     y : str, list of str or DataArray, optional
-        As for `score`.
+        As for `score`. Responses that the data do not hold are otherwise taken from the folds'
+        own models, if the samples have unique labels.
     sample_dims : str, optional
         The one dimension to split, where the data leave it in doubt.
     progress : bool, optional
@@ -96,13 +98,16 @@ def validate(
     folds = make_folds(cv, roles, everyone, np.empty((len(everyone), 0)))
     splits, dim = list(folds.splits(everyone)), roles.samples.dims[0]
 
-    predicted, sizes = [], []
+    predicted, sizes, trained_on = [], [], []
     with showing(progress), recording(), bar("Validating", len(splits)) as advance:
         for number, (train, test) in enumerate(splits):
             model = _fitted(procedure, _part(data, dim, train), number, folds)
             if not number:
                 whole = model.match(data)
-                responses, observed = _truth(model, whole, y)
+                responses, truth = _truth(model, whole, y)
+            _warn_if_seen(model, roles.samples)
+            if isinstance(truth, NotFound):
+                trained_on.append(_own_observed(model, whole.samples, truth))
             predicted.append(_predicted(model, model.match(_part(data, dim, test)), responses))
             sizes.append(model.size())
             advance(1)
@@ -110,6 +115,7 @@ def validate(
     samples = whole.samples
     rows = xr.Variable(samples.dims, np.arange(len(samples)).reshape(samples.shape))
     tested = [rows.isel({dim: test}).to_numpy().ravel() for _, test in splits]
+    observed = _pieced_together(trained_on, truth) if isinstance(truth, NotFound) else truth
     values = _figures(observed, np.concatenate(tested), np.concatenate(predicted), model)
     values["fold"] = samples.flatten(xr.DataArray(folds.first_fold(everyone), dims=[dim]), "fold")
     values |= {"n_components": sizes} if model.can("project") else {}
@@ -163,12 +169,56 @@ def _fitted(
     return model
 
 
-def _truth(model: Model, new: NewSamples, y: ResponseLike) -> tuple[Responses, Floats]:
+def _warn_if_seen(model: Model, everyone: Samples) -> None:
+    """Notice a procedure that fits all the data, in place of those that it is given."""
+    (dim,) = everyone.dims
+    labels = everyone.coords.indexes.get(dim)
+    if model.ds.sizes.get(dim) != len(everyone):
+        return
+    if labels is not None and labels.equals(model.ds.indexes.get(dim)):
+        warn(
+            "The procedure's model holds all the samples, the held-out ones too, so the error "
+            "flatters. Fit only the samples that it is given, as in lambda train: train.pls.fit()."
+        )
+
+
+def _truth(model: Model, new: NewSamples, y: ResponseLike) -> tuple[Responses, Floats | NotFound]:
     """The responses of all the samples (N, M), or else the dummies of their classes."""
-    if model.recipe.responses.origins:
+    if not model.recipe.responses.origins:
+        classes, codes = read_classes(model.known_classes(new, y), xr.Dataset(), new.samples)
+        return classes.as_responses(codes)
+    try:
         return model.recipe.responses, model.observed(new, y)
-    classes, codes = read_classes(model.known_classes(new, y), xr.Dataset(), new.samples)
-    return classes.as_responses(codes)
+    except NotFound as error:
+        if y is not None:
+            raise
+        return model.recipe.responses, error
+
+
+def _own_observed(model: Model, everyone: Samples, error: NotFound) -> tuple[Floats, Bools]:
+    """The responses (N, M) that a procedure gave its model, and which samples the model had."""
+    if "observed" not in model or len(everyone.dims) != 1:
+        raise error
+    own = model.ds["observed"]
+    labels, wanted = (
+        own.indexes.get(everyone.dims[0]),
+        everyone.coords.indexes.get(everyone.dims[0]),
+    )
+    if own.ndim != 2 or labels is None or wanted is None or not wanted.is_unique:
+        raise error
+    if not labels.is_unique or not labels.isin(wanted).all():
+        raise error
+    places = labels.get_indexer(wanted)
+    return np.where(places[:, None] >= 0, model["observed"][places], np.nan), places >= 0
+
+
+def _pieced_together(parts: list[tuple[Floats, Bools]], error: NotFound) -> Floats:
+    """Responses that the data do not hold, if the folds had each sample and agree on it."""
+    values, had = map(np.array, zip(*parts, strict=True))
+    least, most = np.fmin.reduce(values), np.fmax.reduce(values)
+    if not had.any(axis=0).all() or not np.array_equal(least, most, equal_nan=True):
+        raise error
+    return np.asarray(least)
 
 
 def _predicted(model: Model, new: NewSamples, responses: Responses) -> Floats:
