@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import xarray as xr
-from dask.base import compute
+from dask.base import compute, is_dask_collection
 from fsspec import url_to_fs
 
 from xpls.core.messages import listing, warn
@@ -59,8 +59,8 @@ def save(model: xr.Dataset, path: str | os.PathLike[str], samples: bool = True) 
         raise FileNotFoundError(f"The folder {target.parent} does not exist. Create it first.")
     _check_replaceable(target, zarr)
     content = _content(model, zarr)
-    # Reading a lazy model's archive may have taken hours.
-    _check_replaceable(target, zarr)
+    if is_dask_collection(model):
+        _check_replaceable(target, zarr)  # Reading its archive may have taken hours.
     try:
         disk.replace(target, content)
     except OSError as error:
