@@ -12,8 +12,8 @@ from xpls import accessors as _accessors  # noqa: F401
 from xpls import datasets, preprocessing
 from xpls.core.messages import XplsWarning
 from xpls.core.selection import Rule
-from xpls.engine.options import set_options
 from xpls.engine.schemes import CV
+from xpls.engine.settings import set_options
 from xpls.io.read import read_spectra
 from xpls.kinds.da import fit_da
 from xpls.kinds.ensemble import autofit

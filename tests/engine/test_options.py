@@ -9,7 +9,7 @@ import pytest
 
 import xpls
 from xpls.engine.machine import usable_memory
-from xpls.engine.options import OPTIONS
+from xpls.engine.settings import OPTIONS
 from xpls.engine.source import Source
 
 DEFAULT = usable_memory() // 4

@@ -147,7 +147,7 @@ def test_a_small_budget_takes_more_reads_for_the_same_model(n_bands, cv):
 
 
 def test_options_are_restored_and_checked():
-    from xpls.engine.options import OPTIONS
+    from xpls.engine.settings import OPTIONS
 
     before = OPTIONS.memory
     with xpls.set_options(memory="5MB"):

@@ -10,7 +10,7 @@ import numpy as np
 from xpls.core.arrays import Floats, Ints, divide
 from xpls.core.kennard_stone import Coordinates, farthest_pair, nearest_distance
 from xpls.engine.blocks import Block, writable
-from xpls.engine.options import OPTIONS
+from xpls.engine.settings import OPTIONS
 from xpls.engine.source import Source
 from xpls.engine.treatment import Treatment
 

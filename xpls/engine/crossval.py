@@ -16,8 +16,8 @@ from xpls.engine.errors import NO_ERRORS, Errors, errors_of
 from xpls.engine.fold_sets import FoldPlan, FoldSet
 from xpls.engine.holding import from_held
 from xpls.engine.job import FoldBatch, FoldModels, Job
-from xpls.engine.options import OPTIONS
 from xpls.engine.routes.choice import batches
+from xpls.engine.settings import OPTIONS
 from xpls.engine.source import Source
 
 # A thread needs this many fits for full-speed products, and this many values to outweigh Python.

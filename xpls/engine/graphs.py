@@ -24,8 +24,8 @@ from numpy.typing import NDArray
 from xpls.core.arrays import Floats, Ints
 from xpls.engine import progress, threads
 from xpls.engine.blocks import PIECE_BYTES, Block, verify
-from xpls.engine.options import OPTIONS, with_present_settings
 from xpls.engine.read_limit import LimitedReader
+from xpls.engine.settings import OPTIONS, with_present_settings
 
 T = TypeVar("T")
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from xpls.engine.blocks import treated_block
 from xpls.engine.fold_sets import FoldSet
-from xpls.engine.options import OPTIONS
+from xpls.engine.settings import OPTIONS
 from xpls.engine.source import Source
 from xpls.engine.treatment import Treatment
 

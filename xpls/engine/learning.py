@@ -12,8 +12,8 @@ from xpls.core.arrays import Bools, Floats, Ints, divide
 from xpls.engine.blocks import Block
 from xpls.engine.fold_sets import FoldSet
 from xpls.engine.holding import from_held
-from xpls.engine.options import OPTIONS
 from xpls.engine.routes import moments
+from xpls.engine.settings import OPTIONS
 from xpls.engine.source import Source, add_each
 from xpls.engine.training import OF_Y, OFFERED, KnownMean, KnownMoments, KnownRows, Training
 from xpls.engine.treatment import Learner

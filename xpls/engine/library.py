@@ -13,7 +13,7 @@ from xpls.core.local_fits import LocalModel, local_predictions
 from xpls.core.neighbours import Metric, Neighbours
 from xpls.engine import threads
 from xpls.engine.blocks import PIECE_BYTES, Block, in_pieces, rows_in_cache, treated_block
-from xpls.engine.options import OPTIONS
+from xpls.engine.settings import OPTIONS
 from xpls.engine.source import Source
 from xpls.engine.treatment import Treatment, untreated
 

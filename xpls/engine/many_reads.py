@@ -6,8 +6,8 @@ from math import ceil
 from xpls.core.messages import warn_at_once
 from xpls.engine.fold_sets import FoldSet
 from xpls.engine.holding import is_worth_holding
-from xpls.engine.options import OPTIONS
 from xpls.engine.routes import moments
+from xpls.engine.settings import OPTIONS
 from xpls.engine.source import Source
 
 MANY = "The lazy spectra will be read many times, up to about once for each component and fold"

@@ -9,7 +9,7 @@ from xpls.core.latent import KEEP_GAPS
 from xpls.core.scaling import Scaling, Standardisation
 from xpls.engine.fold_sets import FoldSet
 from xpls.engine.job import Job
-from xpls.engine.options import OPTIONS
+from xpls.engine.settings import OPTIONS
 from xpls.engine.source import Source
 from xpls.engine.treatment import untreated
 

@@ -15,7 +15,7 @@ from xpls.engine import threads
 from xpls.engine.blocks import Block, in_pieces, rows_in_cache
 from xpls.engine.fold_sets import FoldSet
 from xpls.engine.graphs import Chunk, collect_chunks, map_chunks, reduce_chunks
-from xpls.engine.options import OPTIONS
+from xpls.engine.settings import OPTIONS
 from xpls.engine.treatment import BadSample, Treatment, untreated
 
 T = TypeVar("T")

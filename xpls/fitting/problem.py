@@ -12,8 +12,8 @@ from xpls.core.messages import listing, show, warn
 from xpls.engine.first_read import gap, read_first
 from xpls.engine.fold_sets import FoldPlan, FoldSet
 from xpls.engine.many_reads import warn_of_many_reads
-from xpls.engine.options import OPTIONS
 from xpls.engine.routes import moments
+from xpls.engine.settings import OPTIONS
 from xpls.engine.source import Source
 from xpls.engine.treatment import Treatment
 from xpls.fitting.spec import FitSpec

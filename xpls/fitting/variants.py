@@ -16,10 +16,10 @@ from xpls.core.arrays import Bools, Floats, Ints, divide
 from xpls.core.latent import KEEP_GAPS
 from xpls.engine.crossval import cross_validate
 from xpls.engine.learning import fit_steps
-from xpls.engine.options import OPTIONS
 from xpls.engine.principal_axes import on_principal_axes, principal_axes_pay_off
 from xpls.engine.routes import moments
 from xpls.engine.routes.choice import choose
+from xpls.engine.settings import OPTIONS
 from xpls.engine.treatment import Treatment
 from xpls.fitting.band_fits import BandFits
 from xpls.fitting.dropping import dropping_untreatable

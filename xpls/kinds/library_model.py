@@ -15,7 +15,7 @@ from xpls.core.local_fits import LocalModel
 from xpls.core.neighbours import Mahalanobis, Metric, Neighbours
 from xpls.core.scaling import Scaling
 from xpls.engine.library import Library, Search
-from xpls.engine.options import OPTIONS, set_options
+from xpls.engine.settings import OPTIONS, set_options
 from xpls.engine.source import Source
 from xpls.fitting.local_setting import LocalSetting, metric_of
 from xpls.model.apply import NewSamples

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from xpls.core.messages import listing, warn
-from xpls.engine.options import OPTIONS
+from xpls.engine.settings import OPTIONS
 from xpls.labels.samples import Samples
 from xpls.labels.values import numbers
 

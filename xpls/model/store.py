@@ -11,7 +11,7 @@ from dask.base import compute, is_dask_collection
 from fsspec import url_to_fs
 
 from xpls.core.messages import listing, warn
-from xpls.engine.options import OPTIONS
+from xpls.engine.settings import OPTIONS
 from xpls.model import disk, formats
 from xpls.model.codec import decode, encode, has_altered_attrs, listed_variables
 from xpls.model.kind import KINDS

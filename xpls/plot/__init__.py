@@ -15,10 +15,10 @@ from xpls.plot.control_chart import control
 from xpls.plot.distances import dmodx, dmody, influence
 from xpls.plot.importance_of_blocks import block_importance
 from xpls.plot.kept_bands import select_bands
-from xpls.plot.latent import inner, scores
 from xpls.plot.panels import overview
 from xpls.plot.predictions import predicted, residuals
 from xpls.plot.raw import spectra
+from xpls.plot.score_plots import inner, scores
 from xpls.plot.search_table import candidates
 from xpls.plot.sizes import gamma, validation
 from xpls.plot.studies import compare, cross_correlation, permutation_test, select_intervals

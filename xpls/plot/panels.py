@@ -14,8 +14,8 @@ from xpls.model.unpack import with_summaries
 from xpls.plot.classification import confusion
 from xpls.plot.distances import influence
 from xpls.plot.hues import HueLike
-from xpls.plot.latent import scores
 from xpls.plot.predictions import predicted, residuals
+from xpls.plot.score_plots import scores
 from xpls.plot.search_table import candidates
 from xpls.plot.sizes import validation
 from xpls.plot.subjects import opened, place_of

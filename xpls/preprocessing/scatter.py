@@ -118,7 +118,7 @@ class EMSC(Step):
 
 def _correction(name: str, baselines: Floats, axis: Axis) -> Operation:
     formula = partial(_express_correction, baselines)
-    return Operation(_Correction(name, baselines), axis, learn_mean, formula=formula)
+    return Operation(_ScatterCorrection(name, baselines), axis, learn_mean, formula=formula)
 
 
 def _express_correction(baselines: Floats, x: Expression, mean: Floats) -> Expression:
@@ -131,7 +131,7 @@ def _express_correction(baselines: Floats, x: Expression, mean: Floats) -> Expre
 
 
 @dataclass(frozen=True, eq=False)
-class _Correction(Rescaling):
+class _ScatterCorrection(Rescaling):
     """Swap each spectrum's baseline for the mean's, and scale the rest to the mean's size."""
 
     name: str

@@ -16,7 +16,7 @@ from xpls.plot.canvas import words
 from xpls.plot.clouds import Cloud
 from xpls.plot.subjects import response_title
 from xpls.reporting.evidence import Tested, has_responses
-from xpls.reporting.parts import MOST_NAMED, Section, Table, figure, some
+from xpls.reporting.parts import MOST_NAMED, Chapter, Table, figure, some
 
 LIBRARIES = ("numpy", "scipy", "pandas", "xarray", "dask", "matplotlib", "jinja2")
 WITHOUT_SAMPLES = (
@@ -25,7 +25,7 @@ WITHOUT_SAMPLES = (
 )
 
 
-def data(model: Model, test: Tested | None) -> Section:
+def data(model: Model, test: Tested | None) -> Chapter:
     """The variables, the samples that were used and left out, and the responses' ranges."""
     recipe = model.recipe
     facts = [("X", line) for line in _variables(recipe.fields)]
@@ -46,10 +46,10 @@ def data(model: Model, test: Tested | None) -> Section:
         facts.append(("test samples", f"{len(test.samples):,}"))
     ranges = _ranges(model, test)
     tables = [Table.of("Reference values", ranges)] if len(ranges) else []
-    return Section("Data", facts, [] if "used" in model else [WITHOUT_SAMPLES], tables)
+    return Chapter("Data", facts, [] if "used" in model else [WITHOUT_SAMPLES], tables)
 
 
-def versions(model: Model) -> Section:
+def versions(model: Model) -> Chapter:
     """The software that fitted the model, and that which wrote its report."""
     fitted = model.recipe.xpls_version
     used = {"xpls": XPLS_VERSION, "Python": platform.python_version()}
@@ -58,7 +58,7 @@ def versions(model: Model) -> Section:
         ("model", f"xpls {fitted}" if fitted else "not recorded"),
         ("report", ", ".join(f"{name} {number}" for name, number in used.items())),
     ]
-    return Section("Versions", facts)
+    return Chapter("Versions", facts)
 
 
 def _variables(fields: list[Field]) -> Iterator[str]:

@@ -9,7 +9,7 @@ from xpls.core.arrays import Bools, Floats, Ints, divide
 from xpls.plot.clouds import Cloud
 from xpls.plot.subjects import response_title
 from xpls.reporting.evidence import Diagnosed, flat, sample_heading
-from xpls.reporting.parts import MOST_TABLED, Section, Table, figure, others
+from xpls.reporting.parts import MOST_TABLED, Chapter, Table, figure, others
 
 MEANINGS = (
     "An X outlier has an unusual spectrum: it lies too far from the centre within the model (T²) "
@@ -22,11 +22,11 @@ OF_Y = (
 )
 
 
-def outliers(sets: Sequence[Diagnosed]) -> Section:
+def outliers(sets: Sequence[Diagnosed]) -> Chapter:
     """A table each for X and for Y, for every set of samples."""
     tables = [_in_x(one) for one in sets]
     in_y = [_in_y(one) for one in sets if "y_outlier" in one.found]
-    return Section("Outliers", remarks=[MEANINGS + OF_Y * bool(in_y)], tables=tables + in_y)
+    return Chapter("Outliers", remarks=[MEANINGS + OF_Y * bool(in_y)], tables=tables + in_y)
 
 
 def _in_x(one: Diagnosed) -> Table:

@@ -11,14 +11,14 @@ from xpls.model.apply import Gaps
 from xpls.model.kind import Model
 from xpls.model.unpack import with_summaries
 from xpls.reporting import origin
-from xpls.reporting.choice import choice
 from xpls.reporting.class_merit import class_merit
 from xpls.reporting.evidence import Diagnosed, Tested, has_responses, own_samples, tested
 from xpls.reporting.merit import prediction_merit
-from xpls.reporting.method import method
 from xpls.reporting.outliers import outliers
-from xpls.reporting.parts import Merit, Section, some
+from xpls.reporting.parts import Chapter, Merit, some
 from xpls.reporting.pictures import plots
+from xpls.reporting.procedure import method
+from xpls.reporting.tried import choice
 
 # The template holds this line, by which an earlier report is known.
 MARK = b'<meta name="generator" content="xpls report">'
@@ -77,7 +77,7 @@ def _title(model: Model) -> str:
     return f"{title} of {some(about, len(about))}" if about else title
 
 
-def _merit(model: Model, test: Tested | None, merits: list[Merit]) -> Section:
+def _merit(model: Model, test: Tested | None, merits: list[Merit]) -> Chapter:
     remarks = []
     if model.recipe.corrections:
         remarks.append(
@@ -91,4 +91,4 @@ def _merit(model: Model, test: Tested | None, merits: list[Merit]) -> Section:
         )
     if test is None:
         remarks.append("No test set was given.")
-    return Section("Figures of merit", (), remarks, [t for merit in merits for t in merit.tables])
+    return Chapter("Figures of merit", (), remarks, [t for merit in merits for t in merit.tables])

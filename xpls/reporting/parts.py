@@ -25,7 +25,7 @@ class Formatted:
 
 
 @dataclass(frozen=True)
-class Row:
+class TableRow:
     """The names that lead a row of a table, and its figures."""
 
     names: list[str]
@@ -38,8 +38,8 @@ class Table:
     """Figures under a title, with a note below."""
 
     title: str
-    head: Row
-    rows: list[Row]
+    head: TableRow
+    rows: list[TableRow]
     note: str = ""
     worded: Sequence[bool] = ()  # for each column of figures, whether it holds words instead
 
@@ -50,14 +50,14 @@ class Table:
         labels = shown.index if shown.index.nlevels > 1 else [(label,) for label in shown.index]
         marks = np.broadcast_to(chosen, len(frame)).tolist()
         rows = [
-            Row([*map(words, names)], [*map(figure, figures[1:])], marked)
+            TableRow([*map(words, names)], [*map(figure, figures[1:])], marked)
             for names, figures, marked in zip(labels, shown.itertuples(), marks, strict=False)
         ]
         names = ["" if name is None else words(name) for name in frame.index.names]
         if len(frame) > MOST_ROWS:
             note = f"The first {MOST_ROWS} of {len(frame):,} rows. {note}"
         worded = [any(isinstance(cell, str) for cell in column) for _, column in shown.items()]
-        return cls(title, Row(names, [*map(words, frame.columns)]), rows, note, worded)
+        return cls(title, TableRow(names, [*map(words, frame.columns)]), rows, note, worded)
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class Picture:
 
 
 @dataclass(frozen=True)
-class Section:
+class Chapter:
     """A heading, and what stands under it, in this order."""
 
     title: str

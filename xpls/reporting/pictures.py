@@ -24,7 +24,7 @@ from xpls.plot.panels import first_plots
 from xpls.plot.predictions import NAMES, against_observed
 from xpls.plot.subjects import classes_of, response_title
 from xpls.reporting.evidence import Diagnosed, Tested, class_models
-from xpls.reporting.parts import Picture, Section
+from xpls.reporting.parts import Chapter, Picture
 
 Draw = Callable[..., Axes]  # takes ax=
 
@@ -52,7 +52,7 @@ CAPTIONS: dict[Draw, str] = {
 }
 
 
-def plots(model: Model, own: Sequence[Diagnosed], test: Tested | None) -> Section:
+def plots(model: Model, own: Sequence[Diagnosed], test: Tested | None) -> Chapter:
     """The plots of the model, of members that stand for a class or a response, and of the test."""
     drawings = [
         *_of_model(model),
@@ -62,7 +62,7 @@ def plots(model: Model, own: Sequence[Diagnosed], test: Tested | None) -> Sectio
     recipe, remarks = model.recipe, []
     if max(len(recipe.responses.labels), len(class_models(model))) > MOST_PLOTTED:
         remarks.append(f"Only the first {MOST_PLOTTED} responses or classes have their own plots.")
-    return Section("Plots", remarks=remarks, pictures=[_picture(*one) for one in drawings])
+    return Chapter("Plots", remarks=remarks, pictures=[_picture(*one) for one in drawings])
 
 
 def _picture(draw: Draw, caption: str) -> Picture:

@@ -13,7 +13,7 @@ from xpls.labels.samples import Samples
 from xpls.labels.y_transforms import modelled, restored
 from xpls.model.apply import NewSamples
 from xpls.model.distance_limits import DistanceLimits, LimitRule
-from xpls.model.intervals import error_bounds
+from xpls.model.error_bounds import error_bounds
 from xpls.model.kind import Model
 from xpls.model.labelling import Values
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from xpls.engine.fold_sets import FoldSet
 from xpls.engine.job import FoldBatch, Job
-from xpls.engine.options import OPTIONS
 from xpls.engine.routes import downdates, krylov, moments, products, rescaled, row_space
+from xpls.engine.settings import OPTIONS
 from xpls.engine.source import Source
 
 STREAM = 40  # to stream one number through memory

@@ -17,9 +17,9 @@ from xpls.engine import threads
 from xpls.engine.blocks import Block, rows_in_cache
 from xpls.engine.fold_sets import FoldSet, runs_of
 from xpls.engine.job import FoldBatch, Job
-from xpls.engine.options import OPTIONS
 from xpls.engine.routes import products
 from xpls.engine.routes.sums import centred, sums_of, typical_row, typical_y
+from xpls.engine.settings import OPTIONS
 from xpls.engine.source import VALUES_PER_THREAD, Source
 from xpls.engine.treatment import untreated
 

@@ -15,7 +15,7 @@ from xpls.engine.blocks import Block, writable
 from xpls.engine.fold_sets import FoldSet
 from xpls.engine.graphs import PENDING_RESULTS
 from xpls.engine.job import FoldBatch, Job
-from xpls.engine.options import OPTIONS
+from xpls.engine.settings import OPTIONS
 from xpls.engine.source import VALUES_PER_THREAD, Source, add_each
 
 # Wider Gram matrices can crash OpenBLAS.

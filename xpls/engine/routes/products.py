@@ -13,8 +13,8 @@ from xpls.core.scaling import RawProduct
 from xpls.engine.blocks import Block, rows_in_cache
 from xpls.engine.fold_sets import FoldSet
 from xpls.engine.job import FoldBatch, Job
-from xpls.engine.options import OPTIONS
 from xpls.engine.routes.sums import centred, no_sums, sums_of, typical_row, typical_y
+from xpls.engine.settings import OPTIONS
 from xpls.engine.source import Source, add_each
 
 # In memory, batches beyond this size gain nothing and fall out of the cache.

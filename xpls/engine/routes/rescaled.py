@@ -15,9 +15,9 @@ from xpls.core.arrays import Bools, Floats, dot
 from xpls.engine.blocks import Block, rows_in_cache
 from xpls.engine.fold_sets import FoldSet, runs_of
 from xpls.engine.job import FoldBatch, Job
-from xpls.engine.options import OPTIONS
 from xpls.engine.routes import products
 from xpls.engine.routes.sums import centred, typical_row, typical_y
+from xpls.engine.settings import OPTIONS
 from xpls.engine.source import Source, add_each
 from xpls.engine.treatment import Rescaling, Stage, Treatment
 

@@ -8,7 +8,6 @@ from itertools import islice
 
 from xpls.core.messages import listing
 from xpls.io.read_options import ReadOptions
-from xpls.io.tables.block import start_above_block
 from xpls.io.tables.cells import (
     is_bracketed,
     is_monotonic,
@@ -19,6 +18,7 @@ from xpls.io.tables.cells import (
     span,
 )
 from xpls.io.tables.numbers import MISSING
+from xpls.io.tables.numeric_block import start_above_block
 from xpls.io.tables.rows import MAX_LINE, PADDING, CellSplitter, Row, Text, read_lines
 from xpls.labels.headers import spell
 

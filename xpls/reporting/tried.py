@@ -3,7 +3,7 @@
 import numpy as np
 
 from xpls.model.kind import Model
-from xpls.reporting.parts import Section, Table
+from xpls.reporting.parts import Chapter, Table
 from xpls.verbs.summary import summary
 
 HEADINGS = {
@@ -28,7 +28,7 @@ MEANINGS = {
 }
 
 
-def choice(model: Model) -> Section:
+def choice(model: Model) -> Chapter:
     """The model's own summary, with the chosen rows marked."""
     frame = summary(model.ds)
     notes = [text for name, text in MEANINGS.items() if name in frame]
@@ -46,7 +46,7 @@ def choice(model: Model) -> Section:
         chosen = frame["weight"].to_numpy() > 0
     frame = frame.rename(columns=_heading).rename_axis(index=[*map(_heading, frame.index.names)])
     table = Table.of("Summary of the fit", frame, " ".join(notes), chosen)
-    return Section("Choice of the model", tables=[table])
+    return Chapter("Choice of the model", tables=[table])
 
 
 def _heading(name: object) -> str:

@@ -12,7 +12,7 @@ from xpls.model.description import describe
 from xpls.model.kind import Model
 from xpls.model.recipe import Recipe
 from xpls.plot.canvas import words
-from xpls.reporting.parts import Section, Table, shortened
+from xpls.reporting.parts import Chapter, Table, shortened
 
 # `describe` has a line for each of these options, or else they change no result.
 DESCRIBED = ("cv", "method", "select", "sample_dims")
@@ -30,7 +30,7 @@ CENTRINGS = {True: "centred", False: "not centred"}
 SCALINGS = {False: "not scaled", True: "scaled to unit variance", "pareto": "Pareto scaled"}
 
 
-def method(model: Model) -> Section:
+def method(model: Model) -> Chapter:
     """The kind of model, its steps, folds, rule and options, and any corrections since."""
     recipe, lines = model.recipe, describe(model)
     facts = [("model", lines["model"]), ("steps", lines["steps"])]
@@ -45,7 +45,7 @@ def method(model: Model) -> Section:
     facts.append(("options", options if recipe.whole_call else "not all recorded by its version"))
     facts += [(name, text) for name, text in lines.items() if name.startswith("correction")]
     facts = [(name, shortened(text)) for name, text in facts]
-    return Section("Method", facts, tables=[_members(model)] if model.members else [])
+    return Chapter("Method", facts, tables=[_members(model)] if model.members else [])
 
 
 def _members(model: Model) -> Table:
