@@ -1,5 +1,6 @@
 import os
 
+import dask
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 from threadpoolctl import threadpool_limits
@@ -29,8 +30,9 @@ def tecator():
 def on_route(request):
     """Force each route in turn; the fixture gives the data the form that it is to be tried on."""
     lazy, _, route = request.param.rpartition(" ")
-    with xpls.set_options(route=route):
-        yield lambda ds: ds.chunk(sample=7) if lazy else ds
+    # Threads would take longer to start than these small chunks take to fit.
+    with xpls.set_options(route=route), dask.config.set(scheduler="sync"):
+        yield lambda ds: ds.chunk(sample=13) if lazy else ds
 
 
 def pytest_sessionfinish(session):

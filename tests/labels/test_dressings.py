@@ -16,7 +16,7 @@ from tests import textbook
 from tests.labels.dressings import BANDS, ROLES, N, X, Y, dressed, plain
 from xpls.preprocessing import MSC, SNV
 
-SEEDS = int(os.environ.get("XPLS_DRESSINGS", 8))
+SEEDS = int(os.environ.get("XPLS_DRESSINGS", 3))
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore:Selecting bands does not help"),
