@@ -317,3 +317,10 @@ class TestAModelThatWasChanged:
         recipe = json.dumps(json.loads(self.model.xpls_recipe) | later)
         with pytest.raises(ValueError, match=r"(?i)upgrade xpls"):
             self.model.assign_attrs(xpls_recipe=recipe).pls.predict(DS)
+
+
+def test_a_map_beside_an_image_is_not_taken_for_x():
+    cube = np.random.default_rng(0).normal(size=(4, 5, 6))
+    image = xr.Dataset({"cube": (("y", "x", "band"), cube), "fat": (("y", "x"), cube[..., 0])})
+    found = image.pls.fit_pca(n_components=2, cv=None)
+    np.testing.assert_allclose(found.x_mean, cube.mean(axis=(0, 1)))

@@ -112,3 +112,34 @@ def test_the_summary_says_what_was_chosen():
     assert rule(xpls.fit_kernel(FIRST, **ONE, gamma=0.1, n_components=3)) == "settings given"
     local = xpls.fit_local(FIRST, **ONE, neighbours=[10, 20], distance="scores")
     assert rule(local) == "the neighbours with the least RMSECV"
+
+
+@pytest.mark.parametrize("kind", ["pls", "separately", "local", "kernel"])
+def test_the_summary_ignores_scalar_coordinates_named_as_its_columns(kind):
+    _, fit = KINDS[kind]
+    expected = fit(FIRST, cv=3).pls.summary()
+    named = FIRST.assign_coords(dict.fromkeys([*expected, *expected.index.names], 1))
+    assert fit(named, cv=3).pls.summary().equals(expected)
+
+
+def test_a_target_on_both_modes_is_one_vector():
+    cube = folded(FIRST).assign_coords(a=[1, 2, 3, 4], b=list("vwxyz"))
+    target = xpls.Target(cube.spectra[0].T[::-1])
+    model = xpls.fit(cube, **ONE, sample_dims="sample", method=target, n_components=2)
+    expected = cube.spectra[0] / np.linalg.norm(cube.spectra[0])
+    assert_allclose(model.pls.refit(cube).x_weights.sel(component=1), expected)
+
+
+def test_a_step_that_names_variables_goes_to_their_blocks():
+    gifi = xpls.preprocessing.Gifi(["moisture"], 3)
+    fit = partial(FIRST.pls.fit_hierarchical, ["spectra", "moisture"], "fat", cv=3)
+    found, expected = fit(preprocess=[gifi]), fit(preprocess={"moisture": [gifi]})
+    assert_allclose(found.pls.predict(FIRST), expected.pls.predict(FIRST))
+    with pytest.raises(ValueError, match="'water'"):
+        fit(preprocess=[xpls.preprocessing.Gifi(["moisture", "water"], 3)])
+
+
+def test_a_report_lists_the_candidates_as_they_were_given(tmp_path):
+    model = xpls.autofit(FIRST, **ONE, candidates={"snv": [SNV()]}, linear=True, cv=3)
+    model.pls.report(tmp_path / "report.html")
+    assert "snv&#39;: [SNV()]" in (tmp_path / "report.html").read_text(encoding="utf-8")

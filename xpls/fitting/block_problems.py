@@ -18,7 +18,9 @@ from xpls.labels.axis import Axis
 from xpls.labels.inputs import Field, raw_axis
 from xpls.labels.variable_blocks import find_blocks
 from xpls.model.levels import BlockScorer, on_whole_rows, to_scores
-from xpls.preprocessing.pretreatment import Pretreatment
+from xpls.preprocessing.gifi import Gifi
+from xpls.preprocessing.pointwise import Polynomial
+from xpls.preprocessing.pretreatment import PlacedStep, Pretreatment
 
 
 def block_problems(problem: Problem) -> dict[Any, Problem]:
@@ -77,14 +79,23 @@ def _own_steps(problem: Problem, fields: list[Field]) -> Pretreatment:
         return problem.spec.steps
     names = {None, *(field.name for field in fields)}
     passed_by = problem.raw.own_axes and not any(field.dim for field in fields)
-    return Pretreatment(
-        tuple(
-            placed
-            for placed in problem.spec.steps.placed
-            if placed.variable in names
-            and not (passed_by and placed.variable is None and placed.step.along_spectrum)
-        )
+    elsewhere = {field.name for field in problem.fields} - names
+    own = (
+        _without_labels(placed, elsewhere)
+        for placed in problem.spec.steps.placed
+        if placed.variable in names
+        and not (passed_by and placed.variable is None and placed.step.along_spectrum)
     )
+    return Pretreatment(tuple(filter(None, own)))
+
+
+def _without_labels(placed: PlacedStep, names: set[str | None]) -> PlacedStep | None:
+    """A step that expands some variables, less those of other blocks; None if that is all."""
+    step = placed.step
+    if not isinstance(step, Gifi | Polynomial) or step.labels is None:
+        return placed
+    labels = [label for label in step.labels if label not in names]
+    return replace(placed, step=replace(step, labels=labels)) if labels else None
 
 
 def top_fit(problem: Problem, blocks: Mapping[Any, LinearFolds]) -> ValidatedFit:

@@ -260,7 +260,7 @@ def _labels_of(samples: Samples) -> "pd.Index[Any]":
 
 def _summary(model: Model) -> pd.DataFrame:
     """Each setting that was tried."""
-    ds = model.ds
+    ds = model.ds.reset_coords(drop=True)
     distance, k = ds.variables["tried_distance"], ds.variables["tried_neighbours"]
     errors = {"rmsecv": ds["tried_rmsecv"]} if "tried_rmsecv" in model else {}
     chosen = (k == model["n_neighbours"]) & (distance == model["distance_measure"])

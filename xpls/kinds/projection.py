@@ -107,8 +107,10 @@ def by_size(
     model: Model, names: Sequence[str], more: Mapping[str, xr.DataArray] | None = None
 ) -> pd.DataFrame:
     """Those of these variables that the model has, with a row for each size."""
-    ds = model.ds
-    table = ds[[name for name in names if name in model]].assign(more or {})
+    # The user's coordinates would swallow a column of the same name.
+    ds = model.ds.reset_coords(drop=True)
+    table = ds[[name for name in names if name in model]]
+    table = table.assign({name: column.variable for name, column in (more or {}).items()})
     table["chosen"] = ds.component == model.size()
     return as_table(table, "component")
 

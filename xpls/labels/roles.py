@@ -194,6 +194,10 @@ def _default_x(ds: xr.Dataset, ys: Sequence[xr.DataArray]) -> xr.DataArray:
         for name, v in ds.data_vars.variables.items()
         if (set(v.dims) - y_dims and set(v.dims) & y_dims if ys else v.ndim > 1)
     ]
+    # Beside an image's spectra, a map of some property is no rival.
+    dims = {name: set(ds.variables[name].dims) for name in found}
+    images = [own - set(SPECTRAL) for own in dims.values() if own & set(SPECTRAL)]
+    found = [name for name in found if ys or dims[name] not in images]
     if len(found) != 1:
         why = f"{listing(found)} all could be" if found else "no variable has an axis of bands"
         choices = listing(found or ds.data_vars)

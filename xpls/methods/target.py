@@ -14,7 +14,7 @@ from xpls.core.arrays import Bools, Floats, unit
 from xpls.core.components import Algorithm, Components, CrossProducts
 from xpls.core.messages import listing
 from xpls.core.recurrence import Weight, covariance_weight, kernel_pls
-from xpls.labels.axis import Axis, axis_of, plain_labels
+from xpls.labels.axis import Axis, axis_along, axis_of, plain_labels
 from xpls.labels.inputs import FEATURE, Field
 from xpls.labels.matching import match
 from xpls.labels.roles import SPECTRAL
@@ -38,6 +38,9 @@ class LabelledVectors:
     dim: str | None = None  # None where they came without one, as a table's columns do
     units: str | None = None  # of the labels
     rest_is_zero: bool = False  # whether a band that is not named counts as zero, or is refused
+    # The dimension along the rows, and its labels. If x has it too, they make one three-way vector.
+    row_dim: str | None = None
+    row_labels: tuple[Any, ...] = ()
 
     def __repr__(self) -> str:
         return f"<{len(self.rows)} x {len(self.labels)} values>"
@@ -46,7 +49,16 @@ class LabelledVectors:
     def of(cls, labels: Any, rows: Any, **rest: Any) -> Self:
         """From arrays or lists."""
         values = np.atleast_2d(rows).tolist()
+        rest["row_labels"] = tuple(rest.get("row_labels", ()))
         return cls(tuple(np.asarray(labels).tolist()), tuple(map(tuple, values)), **rest)
+
+    def unfolded(self, axis: Axis) -> "LabelledVectors":
+        """The one vector that the rows make, if they lie along a mode of three-way data."""
+        if axis.grid is None or {self.row_dim, self.dim} != set(axis.dims):
+            return self
+        coords = [(self.row_dim, list(self.row_labels)), (self.dim, list(self.labels))]
+        cells = xr.DataArray(np.array(self.rows), coords).transpose(*axis.dims)
+        return self.of(axis_along(cells, axis.dims).labels, cells.to_numpy().ravel(), dim=axis.dim)
 
     def along(self, axis: Axis, needed: Bools) -> Floats:
         """The vectors (n, K) on the `needed` bands of an axis, and zero on the others."""
@@ -89,7 +101,8 @@ class Target(Method):
     vectors : DataArray, Series, DataFrame, mapping or list of mappings
         Such as the spectrum of the pure analyte: one vector, or one a row. They are matched by
         label, as new data are. A mapping names only the variables that are not zero.
-        Among several variables, a band's label is as in ``"nir[900]"``.
+        Among several variables, a band's label is as in ``"nir[900]"``. For three-way data,
+        a DataArray on both of their dimensions is one vector.
     as_weights : bool
         By default a vector is a direction in raw X: it passes through the steps and is scaled,
         as a difference between two spectra would be. That needs linear steps that learn nothing,
@@ -120,7 +133,7 @@ class Target(Method):
         """The same method, with its vectors on the axis that the steps give."""
         treat, axis = bind(steps, raw, present)
         if self.as_weights:
-            rows = self.vectors.along(axis, np.ones(len(axis), bool))
+            rows = self.vectors.unfolded(axis).along(axis, np.ones(len(axis), bool))
         elif treat.learns or not all(stage.linear for stage in treat.stages):
             raise ValueError(
                 f"Target's raw vectors cannot pass through {listing(steps.steps)}, since a step "
@@ -128,7 +141,8 @@ class Target(Method):
                 "and scaled bands have them, with Target(vectors, as_weights=True)."
             )
         else:
-            given = self.vectors.along(raw, np.isin(np.arange(len(raw)), treat.columns))
+            needed = np.isin(np.arange(len(raw)), treat.columns)
+            given = self.vectors.unfolded(raw).along(raw, needed)
             rows = treat(given)
             # A derivative leaves only rounding of a flat vector.
             rows = rows * (np.abs(rows).max(axis=1) > VANISHED * np.abs(given).max(axis=1))[:, None]
@@ -150,6 +164,7 @@ class Target(Method):
         rows = [[v if np.isfinite(v) else None for v in row] for row in self.vectors.rows]
         return vars(self.vectors) | {
             "labels": list(self.vectors.labels),
+            "row_labels": list(self.vectors.row_labels),
             "rows": rows,
             "as_weights": self.as_weights,
         }
@@ -171,7 +186,8 @@ def _read(vectors: object) -> LabelledVectors:
             axis, rows = axis_of(vectors, dim), vectors.transpose(..., dim).to_numpy()
             units = str(axis.attrs.get("units") or "") or None
             if dim in vectors.coords:
-                return LabelledVectors.of(axis.labels, _numbers(rows), dim=axis.dim, units=units)
+                found = LabelledVectors.of(axis.labels, _numbers(rows), dim=axis.dim, units=units)
+                return _with_row_labels(found, vectors.isel({dim: 0}))
         case pd.Series():
             return _read(vectors.to_frame().T)
         case pd.DataFrame():
@@ -187,6 +203,14 @@ def _read(vectors: object) -> LabelledVectors:
         "Target's vectors need labels: give a DataArray of one or two dimensions with a coordinate "
         "for the bands, a Series, a DataFrame with a vector in each row, or a mapping."
     )
+
+
+def _with_row_labels(found: LabelledVectors, column: xr.DataArray) -> LabelledVectors:
+    index = column.indexes.get(column.dims[0]) if column.ndim else None
+    plain = ("integer", "floating", "string")
+    if index is None or index.inferred_type not in plain or index.hasnans:
+        return found
+    return replace(found, row_dim=str(column.dims[0]), row_labels=tuple(index.tolist()))
 
 
 def _numbers(values: Any) -> Floats:

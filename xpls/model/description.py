@@ -8,10 +8,7 @@ from xpls.preprocessing.pretreatment import Pretreatment
 def describe(model: Model) -> dict[str, str]:
     """A line each for the kind of model, its steps, folds and rule, its units and corrections."""
     recipe = model.recipe
-    steps = [
-        repr(placed.step) + ("" if placed.variable is None else f" on {placed.variable}")
-        for placed in Pretreatment.from_plain(recipe.steps).placed
-    ]
+    steps = map(str, Pretreatment.from_plain(recipe.steps).placed)
     lines = {
         "model": model.kind.title.partition(" ")[2] + _method(model),
         "steps": ", ".join(steps) or ("those of its members" if _differ(model) else "none"),

@@ -18,12 +18,18 @@ class PlacedStep:
     variable: str | None = None
     joined: bool = False  # it takes all the variables as one spectrum, as in models of format 1
 
+    def __str__(self) -> str:
+        return repr(self.step) + ("" if self.variable is None else f" on {self.variable}")
+
 
 @dataclass(frozen=True)
 class Pretreatment:
     """The steps in the order in which they run, whether given as a list or by variable."""
 
     placed: tuple[PlacedStep, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"[{', '.join(map(str, self.placed))}]"
 
     @classmethod
     def of(cls, steps: "Steps") -> "Pretreatment":

@@ -141,8 +141,9 @@ def _rows(data: Data, cv: Validator, sample_dims: Hashable) -> Roles:
         alone = {variable.dims[0] for variable in ds.data_vars.values() if variable.ndim == 1}
         dims = ["sample"] if "sample" in shared else list(shared & alone or shared)
     if len(dims) != 1 or dims[0] not in ds.dims:
+        choices = [dim for dim in ds.dims if dim not in SPECTRAL]
         raise ValueError(
-            f"validate splits the data along one of {listing(ds.dims)}. Say which, with "
+            f"validate splits the data along one of {listing(choices)}. Say which, with "
             "sample_dims=, or stack several into one."
         )
     return Roles(ds, [], [], Samples.of(ds, dims), named=False)
