@@ -1,6 +1,6 @@
 """How well `autofit` predicts nine real calibrations, how fast, and how true its stated error is.
 
-Run as `python -m tests.benchmarks.accuracy [errors] [speed] [levels] [noise] [landmarks]`; by
+Run as `python -m tests.benchmarks.accuracy [errors] [speed] [levels] [noise] [lazy]`; by
 default all. `levels=5` draws five random splits of each task, in place of three.
 """
 
@@ -8,6 +8,8 @@ import sys
 import time
 import tracemalloc
 import warnings
+from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -107,20 +109,21 @@ def noise(n_draws=5):
         print(f"Over the mean's error: {(model.rmsecv / model.rmsecv_baseline).item():.2f}", warned)
 
 
-def landmarks():
-    """Kernel PLS of lazy spectra, whose time should grow linearly and whose memory should not."""
-    for n in 10_000, 40_000:
+def lazy():
+    """On lazy spectra the time should grow linearly, and the memory should not."""
+    for verb, n in product((xpls.fit_kernel, xpls.autofit), (10_000, 40_000)):
         ds = spectra(n, 200).chunk(sample=5000)
+        ds["y"] = ds.y**2
         tracemalloc.start()
         with xpls.set_options(memory="500MB"):
-            *_, cpu = timed(lambda ds=ds: ds.pls.fit_kernel("spectra", "y"))
-        peak = tracemalloc.get_traced_memory()[1]
+            _, seconds, _ = timed(partial(verb, ds, "spectra", "y"))
+        peak = tracemalloc.get_traced_memory()[1] / 1e6
         tracemalloc.stop()
-        print(f"{n} x 200 under a budget of 500 MB: {cpu:.1f} s of CPU, {peak / 1e6:.0f} MB")
+        print(f"{verb.__name__}, {n} x 200, budget 500 MB: {seconds:.0f} s, {peak:.0f} MB")
 
 
 if __name__ == "__main__":
     print(machine())
-    parts = {part.__name__: part for part in (errors, speed, levels, noise, landmarks)}
+    parts = {part.__name__: part for part in (errors, speed, levels, noise, lazy)}
     for name, *count in (word.split("=") for word in sys.argv[1:] or parts):
         parts[name](*map(int, count))

@@ -22,7 +22,7 @@ from xpls.fitting.run import ValidatedFit, checked, method_of
 from xpls.labels.axis import Axis
 from xpls.labels.folds import Folds, Validator, make_folds
 
-MOST_SPARE_BANDS = 200
+MOST_SPARE_BANDS = 128
 
 
 @dataclass(frozen=True, eq=False)

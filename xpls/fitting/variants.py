@@ -33,7 +33,7 @@ T = TypeVar("T")
 Candidates = Mapping[Hashable, Pretreatment]
 
 # In memory, more orders of y at once would only overflow the processor's cache.
-MOST_ORDERS_IN_MEMORY = 250
+MOST_ORDERS_IN_MEMORY = 100
 
 
 @dataclass(frozen=True)
