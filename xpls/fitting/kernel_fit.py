@@ -172,13 +172,18 @@ def _through_landmarks(problem: Problem, options: KernelOptions, n_landmarks: in
         gammas = [pilot.predict.gamma * factor for factor in ADJUSTMENTS]
     linear = LinearFolds.of(problem, options.n_scores or 1)
     landmarks = subset(problem, drawn(problem, n_landmarks)).source
-    fits = [_at_one_width(linear, landmarks, options.n_scores, gamma) for gamma in gammas]
-    tried = [fit.errors for fit in fits if fit.errors]
-    if not tried:
-        return fits[0]
-    best = int(best_overall(np.array([errors.rmsecv for errors in tried])))
-    grid = np.concatenate([errors.grid for errors in tried])
-    return replace(fits[best], errors=replace(tried[best], gammas=gammas, grid=grid))
+    tried: list[KernelErrors] = []
+    for gamma in gammas:
+        fit = _at_one_width(linear, landmarks, options.n_scores, gamma)
+        if fit.errors is None:
+            return fit
+        # Lazy predictions hold every fold's features, so only the best width keeps them.
+        tried.append(replace(fit.errors, predictions=None))
+        if best_overall(np.array([errors.rmsecv for errors in tried])) == len(tried) - 1:
+            best, errors = fit, fit.errors
+        del fit
+    grid = np.concatenate([one.grid for one in tried])
+    return replace(best, errors=replace(errors, gammas=gammas, grid=grid))
 
 
 def _at_one_width(

@@ -2,7 +2,7 @@
 
 Each cross-validates a grid of settings on samples in memory, and fits one setting to a whole
 problem. Where that has more samples than were `searched`, they may bear a larger model, so it
-chooses again if that is cheap.
+chooses its size again.
 """
 
 from dataclasses import dataclass, replace
@@ -98,11 +98,9 @@ class Kernel:
 
     def fit(self, problem: Problem, setting: Setting, searched_all: bool) -> xr.Dataset:
         """The finished model."""
-        if not searched_all:
-            return kernel_of(problem, KernelOptions(n_scores=self.n_scores))
-        spec = replace(problem.spec, n_components=setting["n_components"])
+        size = setting["n_components"] if searched_all else None
         own = KernelOptions(setting["gamma"], self.n_scores)
-        return kernel_of(replace(problem, spec=spec), own)
+        return kernel_of(replace(problem, spec=replace(problem.spec, n_components=size)), own)
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from xpls.fitting.subset import drawn, subset
 from xpls.fitting.verdict import only_cautions_on_folds
 from xpls.kinds.contenders import LINEAR, LINEAR_COMPONENTS, Contender, Setting
 from xpls.labels.y_transforms import modelled
+from xpls.model.schema import REGRESSION
 from xpls.model.unpack import unpack
 
 # The search grows as the square of its samples, and this many rank the candidates well enough.
@@ -139,7 +140,10 @@ def _finished(problem: Problem, candidate: Candidate, searched_all: bool) -> xr.
     assert candidate.setting is not None
     own = replace(problem, spec=candidate.spec)
     with only_cautions_on_folds():
-        return candidate.contender.fit(own, candidate.setting, searched_all)
+        model = candidate.contender.fit(own, candidate.setting, searched_all)
+    # The weights need its predictions anyway, and lazy ones would keep every fold's model alive.
+    lazy = [name for name in REGRESSION if name in model and model[name].chunks is not None]
+    return model.assign(model[lazy].compute().data_vars.variables) if lazy else model
 
 
 def _weighed_again(problem: Problem, models: list[xr.Dataset], non_linear: list[bool]) -> Stack:
