@@ -1,9 +1,13 @@
-"""A whole `fit` beside ikpls, scikit-learn and R. Run as `python -m tests.benchmarks.speed`."""
+"""A whole `fit` beside ikpls, scikit-learn and R.
+
+Run as `python -m tests.benchmarks.speed [samples ...]`; the numbers choose among the shapes.
+"""
 
 import contextlib
 import io
 import shutil
 import subprocess
+import sys
 import tracemalloc
 from functools import partial
 from itertools import product
@@ -119,6 +123,7 @@ def powered():
 if __name__ == "__main__":
     print(machine())
     for shape in SHAPES:
-        compare(*shape)
+        if not sys.argv[1:] or str(shape[0]) in sys.argv[1:]:
+            compare(*shape)
     memory()
     powered()
