@@ -26,7 +26,9 @@ def soil():
 
 
 def archive(n_samples, n_bands):
-    return Archive(xpls.datasets.mixtures(n_samples, n_bands, 25, noise=0.02, dtype="float32"), 2500)
+    return Archive(
+        xpls.datasets.mixtures(n_samples, n_bands, 25, noise=0.02, dtype="float32"), 2500
+    )
 
 
 def lazy_msc():

@@ -79,8 +79,10 @@ def assign_folds(
     cv: CV, n: int, groups: Ints | None, order: Ints | None, strata: Ints | None
 ) -> list[Round]:
     """Deal n samples, in `order`, keeping `groups` whole and spreading `strata` evenly."""
-    order = np.arange(n) if order is None else order
-    unit, first = np.empty(n, int), np.arange(n)
+    index = np.int32 if n < 2**31 else np.int64  # An archive's folds take half the room.
+    unit: Ints = np.empty(n, index)
+    first: Ints = np.arange(n, dtype=index)
+    order = first if order is None else order
     if groups is None:
         unit[order] = first
     else:
@@ -100,14 +102,16 @@ def assign_folds(
 
     n_folds, rng, rounds = min(cv.n_folds, n_units), np.random.default_rng(cv.seed), []
     for _ in range(cv.repeats):
-        queue = rng.permutation(n_units) if cv.scheme == "random" else np.arange(n_units)
-        turns, lengths = np.arange(n_units) % n_folds, np.array([n_units])
+        queue = (
+            rng.permutation(n_units) if cv.scheme == "random" else np.arange(n_units, dtype=index)
+        )
+        turns, lengths = np.arange(n_units, dtype=index) % n_folds, np.array([n_units])
         if strata is not None:
             stratum = strata[order[first]]
             queue, lengths = queue[np.argsort(stratum[queue], kind="stable")], np.bincount(stratum)
         if cv.scheme == "contiguous":
             turns = np.concatenate([np.sort(t) for t in np.split(turns, np.cumsum(lengths))])
-        segment = np.empty(n_units, int)
+        segment = np.empty(n_units, index)
         segment[queue] = turns
         rounds.append(Round(segment[unit], n_folds, range(n_folds)))
     return rounds

@@ -47,10 +47,14 @@ def blas_shared_by(n_threads: int) -> Iterator[None]:
         _LIMITED.release()
 
 
-def run_each(work: Callable[[S], T], parts: Sequence[S]) -> list[T]:
-    """Work on each part in a thread of its own. Results, and errors, come in order."""
-    if len(parts) == 1:
-        return [work(parts[0])]
-    with blas_shared_by(len(parts)), ThreadPoolExecutor(len(parts)) as pool:
+def run_each(work: Callable[[S], T], parts: Sequence[S], n_threads: int | None = None) -> list[T]:
+    """Work on the parts in threads, by default one each. Results, and errors, come in order."""
+    n_threads = n_threads or len(parts)
+    if n_threads == 1:
+        return [work(part) for part in parts]
+    with blas_shared_by(n_threads), ThreadPoolExecutor(n_threads) as pool:
         futures = [pool.submit(copy_context().run, work, part) for part in parts]
-        return [future.result() for future in futures]
+        try:
+            return [future.result() for future in futures]
+        finally:
+            pool.shutdown(cancel_futures=True)  # After an error or an interrupt, start no more.

@@ -10,7 +10,8 @@ import xarray as xr
 from xpls.core.arrays import Floats
 from xpls.core.messages import recording
 from xpls.core.stacking import Stack
-from xpls.engine import progress
+from xpls.engine import progress, threads
+from xpls.engine.settings import OPTIONS
 from xpls.fitting.kernel_fit import judge_of
 from xpls.fitting.linear_folds import LinearFolds
 from xpls.fitting.problem import Problem
@@ -24,6 +25,8 @@ from xpls.model.unpack import unpack
 
 # The search grows as the square of its samples, and this many rank the candidates well enough.
 MOST_SEARCHED = 1000
+# Each thread holds up to so many arrays the size of the rows, and of their distances.
+COPIES_PER_SEARCH = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,13 +64,7 @@ def search(
     """Try everything on the same folds, and fit those that earn a weight to all the samples."""
     rows = drawn(problem, MOST_SEARCHED)
     few, searched_all = subset(problem, rows), len(rows) == problem.used.sum()
-    candidates = []
-    bar = progress.bar("Searching", len(specs) * len(contenders))
-    with bar as advance, progress.showing(False), recording(held_back=True):
-        for name, spec in specs.items():
-            for candidate in _tried(replace(few, spec=spec), name, contenders):
-                candidates.append(candidate)
-                advance(1)
+    candidates = _all_tried(few, specs, contenders)
 
     models: dict[str, xr.Dataset] = {}
     while True:
@@ -91,6 +88,24 @@ def search(
     kept = _by_weight(stack)
     members = {names[at]: models[names[at]] for at in kept}
     return Found(candidates, members, stack.weights[kept], predictions, len(rows))
+
+
+def _all_tried(
+    problem: Problem, specs: Mapping[str, FitSpec], contenders: Sequence[Contender]
+) -> list[Candidate]:
+    """The pretreatments side by side, since their many small fits gain little from BLAS."""
+
+    def under(name: str) -> list[Candidate]:
+        found = list(_tried(replace(problem, spec=specs[name]), name, contenders))
+        advance(1)
+        return found
+
+    n, k = problem.source.x.shape
+    room = OPTIONS.memory // (COPIES_PER_SEARCH * 8 * n * (n + k))
+    bar = progress.bar("Searching", len(specs))
+    with bar as advance, progress.showing(False), recording(held_back=True):
+        each = threads.run_each(under, list(specs), threads.how_many(min(len(specs), room)))
+    return [candidate for found in each for candidate in found]
 
 
 def _tried(problem: Problem, name: str, contenders: Sequence[Contender]) -> Iterator[Candidate]:
