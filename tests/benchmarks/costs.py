@@ -44,17 +44,14 @@ def reads():
     print(f"Lazy 20,000 x 3,578, 10 folds, default budget: {spectra.reads():.0f} read")
 
 
-def memory():
-    """The growth of the peak with the samples, beyond the responses that the user holds."""
-    sizes, peaks = (2_000_000, 6_000_000), []
-    for n in sizes:
-        ds = xpls.datasets.mixtures(n, 8, chunks=50_000, dtype="float32")[["spectra", "c1"]]
-        ds["c1"].load()
-        tracemalloc.start()
-        ds.pls.fit("spectra", "c1", max_components=3)
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
-    print(f"Client's peak: {(peaks[1] - peaks[0]) / (sizes[1] - sizes[0]):.0f} bytes a sample")
+def memory(n=6_000_000):
+    """The peak of a long archive's fit, beyond the responses that the user holds."""
+    ds = xpls.datasets.mixtures(n, 8, chunks=50_000, dtype="float32")[["spectra", "c1"]]
+    ds["c1"].load()
+    tracemalloc.start()
+    ds.pls.fit("spectra", "c1", max_components=3)
+    print(f"Client's peak: {tracemalloc.get_traced_memory()[1] / n:.0f} bytes a sample")
+    tracemalloc.stop()
 
 
 if __name__ == "__main__":

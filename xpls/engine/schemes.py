@@ -102,9 +102,9 @@ def assign_folds(
 
     n_folds, rng, rounds = min(cv.n_folds, n_units), np.random.default_rng(cv.seed), []
     for _ in range(cv.repeats):
-        queue = (
-            rng.permutation(n_units) if cv.scheme == "random" else np.arange(n_units, dtype=index)
-        )
+        queue: Ints = np.arange(n_units, dtype=index)
+        if cv.scheme == "random":
+            queue = rng.permutation(queue)
         turns, lengths = np.arange(n_units, dtype=index) % n_folds, np.array([n_units])
         if strata is not None:
             stratum = strata[order[first]]
