@@ -76,13 +76,12 @@ def _is_suitable(layout: TableLayout) -> bool:
 
 
 def _parse(layout: TableLayout, others: list[int]) -> pd.DataFrame | None:
+    file = layout.text.file
     try:
-        with (
-            warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning),
-            layout.text.file.open() as stream,
-        ):
+        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
             return pd.read_csv(
-                stream,
+                # pandas shares a path among the cores, but not an open file.
+                file.path if file.data is None else file.open(),
                 sep=layout.splitter.sep,
                 decimal=layout.notation.decimal,
                 encoding=layout.text.encoding,
