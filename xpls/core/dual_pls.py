@@ -66,5 +66,7 @@ def dual_pls(gram: Floats, y: Floats, weights: Floats, y_scale: Floats, size: in
 def _most_covariance(gram: Floats, weighted: Floats) -> tuple[Floats, Floats]:
     """The mix (B, N) of the weighted responses (B, M, N) that covaries most, and its score."""
     scores = (weighted.reshape(-1, len(gram)) @ gram).reshape(weighted.shape)
+    if weighted.shape[1] == 1:
+        return weighted[:, 0], scores[:, 0]
     mix = np.linalg.eigh(weighted @ scores.mT).eigenvectors[:, None, :, -1]
     return (mix @ weighted)[:, 0], (mix @ scores)[:, 0]

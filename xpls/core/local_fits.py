@@ -111,8 +111,8 @@ def _from_gram(gram: Floats, y: Floats, n_components: int) -> _BySize:
 
     query_scores = dot(mixes, with_query)
     # The rebuilt query and the coefficients are both mixes of the neighbours.
-    rebuilt = np.cumsum(query_scores[..., None] * scores, axis=2)
-    slopes, fitted = (np.cumsum(y_loadings[..., None] * v, axis=2) for v in (mixes, scores))
+    rebuilt = _running_sums(query_scores, scores)
+    slopes, fitted = _running_sums(y_loadings, mixes), _running_sums(y_loadings, scores)
     residual_ss = query_ss + dot(rebuilt, rebuilt @ inner[:, None] - 2 * with_query)
     predictions = np.cumsum(query_scores * y_loadings, axis=2)
     return _BySize(predictions, np.maximum(residual_ss, ROUNDING * query_ss), dot(slopes, fitted))
@@ -132,10 +132,16 @@ def _from_bands(stacks: Floats, y: Floats, n_components: int, modified: bool) ->
     found = kernel_pls(cross, n_components, _correlation_weight if modified else covariance_weight)
 
     query_scores, y_loadings = dot(found.rotations, query), found.y_loadings[..., 0]
-    residuals = query - np.cumsum(query_scores[..., None] * found.loadings, axis=2)
-    slopes = np.cumsum(y_loadings[..., None] * found.rotations, axis=2)
+    residuals = query - _running_sums(query_scores, found.loadings)
+    slopes = _running_sums(y_loadings, found.rotations)
     residual_ss = np.maximum(dot(residuals, residuals), ROUNDING * dot(query, query))
     return _BySize(np.cumsum(query_scores * y_loadings, axis=2), residual_ss, dot(slopes, slopes))
+
+
+def _running_sums(amounts: Floats, vectors: Floats) -> Floats:
+    """The sums of the first 1, 2, ... vectors (..., A, n), each times its amount (..., A)."""
+    # A product with a triangle is several times faster than `cumsum` across rows.
+    return (np.tri(amounts.shape[-1]) * amounts[..., None, :]) @ vectors
 
 
 def _correlation_weight(xy: Floats, cross: CrossProducts, so_far: Components) -> Weight:
