@@ -5,7 +5,6 @@ default all. `levels=5` draws five random splits of each task, in place of three
 """
 
 import sys
-import time
 import tracemalloc
 import warnings
 from functools import partial
@@ -19,7 +18,7 @@ from sklearn.cross_decomposition import PLSRegression
 from sklearn.model_selection import GridSearchCV, PredefinedSplit
 
 import xpls
-from tests.benchmarks.timing import machine, spectra
+from tests.benchmarks.timing import machine, spectra, timed
 from tests.reference_data import reference_table
 
 
@@ -39,12 +38,6 @@ def tasks():
     for y in "fat", "sucrose":
         found[f"dough {y}"] = dough, y, dough["set"].values == "test", 10
     return found
-
-
-def timed(work):
-    start, cpu = time.perf_counter(), time.process_time()
-    result = work()
-    return result, time.perf_counter() - start, time.process_time() - cpu
 
 
 def errors():

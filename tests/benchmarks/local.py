@@ -1,27 +1,23 @@
 """Local PLS beside a loop over ikpls, and on a large library.
 
-Run as `python -m tests.benchmarks.local`. Times are CPU seconds, so threads gain nothing here.
+Run as `python -m tests.benchmarks.local`. xpls shares its queries among threads and the loop does
+not, so the ratio is given by the clock and in CPU time.
 """
 
-import time
 from functools import partial
 
 import numpy as np
 from ikpls.numpy import PLS
 
-from tests.benchmarks.timing import machine, spectra
+from tests.benchmarks.timing import machine, spectra, timed
 
 SIZE = 25
 
 
-def cpu_time(work, runs=1):
-    """The least CPU time of some runs, and the last result."""
-    times = []
-    for _ in range(runs):
-        start = time.process_time()
-        result = work()
-        times.append(time.process_time() - start)
-    return min(times), result
+def least_times(work, runs=3):
+    """The least wall and CPU time of some runs, and the last result."""
+    results, *times = zip(*(timed(work) for _ in range(runs)), strict=True)
+    return np.min(times, axis=1), results[-1]
 
 
 def ikpls_loop(x, y, queries, neighbours, scale, algorithm=1):
@@ -42,12 +38,14 @@ def beside_ikpls(n_library, n_bands, k, scale, n_queries=300):
     fit = partial(library.pls.fit_local, "spectra", "y", k, distance="scores", **options)
     model = fit(max_components=SIZE)
     arrays = library.spectra, library.y, new.spectra, model.pls.diagnose(new).neighbours
-    ours, _ = cpu_time(partial(model.pls.predict, new), 3)
-    theirs, by_size = cpu_time(partial(ikpls_loop, *map(np.asarray, arrays), scale), 3)
+    ours, _ = least_times(partial(model.pls.predict, new))
+    theirs, by_size = least_times(partial(ikpls_loop, *map(np.asarray, arrays), scale))
     difference = np.abs(fit(n_components=SIZE).pls.predict(new)[:, 0] - by_size[:, -1]).max()
+    wall, cpu = theirs / ours
     print(
-        f"{n_library:6} x {n_bands:4}  k {k:3}  scale {scale!s:5}  xpls {ours:5.2f} s  "
-        f"ikpls {theirs:5.2f} s  ratio {theirs / ours:4.1f}  differ by {float(difference):.0e}"
+        f"{n_library:6} x {n_bands:4}  k {k:3}  scale {scale!s:5}  xpls {ours[0]:5.2f} s  "
+        f"ikpls {theirs[0]:5.2f} s  ratio {wall:4.1f}  in CPU time {cpu:4.1f}  "
+        f"differ by {float(difference):.0e}"
     )
 
 
@@ -55,10 +53,10 @@ def large_library(n_library=100_000, n_bands=700, n_queries=1000, k=100):
     ds = spectra(n_library + n_queries, n_bands)
     library, new = ds.isel(sample=slice(n_library)), ds.isel(sample=slice(n_library, None))
     for distance in ("scores", "correlation"):
-        fitting, model = cpu_time(
+        model, fitting, _ = timed(
             partial(library.pls.fit_local, "spectra", "y", k, distance=distance)
         )
-        predicting, _ = cpu_time(partial(model.pls.predict, new))
+        _, predicting, _ = timed(partial(model.pls.predict, new))
         print(
             f"{n_queries} spectra against {n_library} x {n_bands}, k {k}, by {distance:11}  "
             f"fit {fitting:5.1f} s  predict {predicting:4.1f} s"

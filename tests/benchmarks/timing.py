@@ -14,6 +14,13 @@ import xpls
 warnings.simplefilter("ignore", xpls.XplsWarning)
 
 
+def timed(work):
+    """The result, the wall time and the CPU time of one run."""
+    start, cpu = time.perf_counter(), time.process_time()
+    result = work()
+    return result, time.perf_counter() - start, time.process_time() - cpu
+
+
 def best_of(work, budget=3.0, least=1):
     """The shortest time of as many runs as the budget allows, up to 30, and the last result."""
     times = []
