@@ -1,18 +1,13 @@
 """Choosing 100 of 100,000 spectra: CPU time over a default fit's, peak memory and reads."""
 
-import time
 import tracemalloc
+from functools import partial
 
 import numpy as np
 
 import xpls
 from tests.archives import Archive
-
-
-def cpu_seconds(work, *args, **options):
-    start = time.process_time()
-    work(*args, **options)
-    return time.process_time() - start
+from tests.benchmarks.timing import timed
 
 
 def main():
@@ -29,11 +24,11 @@ def main():
             "kennard_stone",
         ),
     }
-    fit = cpu_seconds(mixtures.pls.fit, "spectra", "c1")
+    *_, fit = timed(partial(mixtures.pls.fit, "spectra", "c1"))
     for name, (ds, method) in cases.items():
         tracemalloc.start()
         with xpls.set_options(memory="100MB"):
-            seconds = cpu_seconds(ds.pls.select_samples, 100, "spectra", "c1", method)
+            *_, seconds = timed(partial(ds.pls.select_samples, 100, "spectra", "c1", method))
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         print(f"{name}: {seconds:.1f} s, {seconds / fit:.0f} fits, {peak / 1e6:.0f} of 100 MB")
