@@ -1,7 +1,7 @@
-"""Choosing among cross-validated predictions, and combining them, without flattering the result.
+"""Choosing among cross-validated predictions, and combining them, without an optimistic error.
 
-A choice looks too good on the predictions that made it. So each is also made F more times, blind
-to one fold each, and a fold is judged by the choice that was blind to it. Arrays that lead with
+A choice looks too good on the predictions that made it. So each is also made F more times, without
+one fold each, and a fold is judged by the choice that was made without it. Arrays that lead with
 F + 1 hold those choices, and last the one that saw every fold.
 """
 
@@ -14,7 +14,7 @@ from xpls.core.arrays import Floats, Ints, divide
 
 # More folds than this are merged, since each costs a choice of its own.
 MOST_FOLDS = 20
-# A member must earn this weight to be worth its cost in every prediction.
+# A member needs this weight to be worth its cost in every prediction.
 LEAST_WEIGHT = 0.04
 MOST_MEMBERS = 8
 # The weights are drawn toward an average as if by this many samples.
@@ -38,7 +38,7 @@ class Stack:
     """A weighted mean of several models."""
 
     weights: Floats  # (C, M), which sum to 1 for each response
-    predictions: Floats  # (N, M), each from choices that were blind to it
+    predictions: Floats  # (N, M), each from choices that were made without it
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +77,7 @@ class Judge:
         best = best_overall(errors, standard_errors * uncertainty)
         return Tuned(int(best[-1]), predictions[best])
 
-    def blind(self, predictions: Floats) -> Floats:
+    def nested(self, predictions: Floats) -> Floats:
         """Of predictions (F + 1, N, M), each sample's by the choice that did not see it."""
         return predictions[self.fold, np.arange(len(self.fold))]
 
@@ -91,7 +91,7 @@ class Judge:
             errors = np.nan_to_num(each - self.y) * np.sqrt(seen) * (1 + handicap[:, None, None])
             weights = few_weights(errors.T)
             combined[view] = np.einsum("cnm,cm->nm", each, weights)
-        return Stack(weights, self.blind(combined))
+        return Stack(weights, self.nested(combined))
 
     def _squares(self, predictions: Floats) -> Floats:
         return np.where(self.weights > 0, predictions - self.y, 0.0) ** 2
@@ -108,7 +108,7 @@ def best_overall(errors: Floats, slack: Floats | float = 0.0) -> Ints:
 
 
 def few_weights(errors: Floats) -> Floats:
-    """The weights (C, M) of models with these errors (M, N, C), without those that earn little."""
+    """The weights (C, M) of models with these errors (M, N, C), without those of little weight."""
     kept = np.arange(errors.shape[-1])
     while True:
         weights = np.column_stack([convex_weights(_with_prior(one[:, kept])) for one in errors])

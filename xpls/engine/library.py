@@ -47,7 +47,7 @@ class Library:
 
     def held(self) -> "Library":
         """The same library, treated and in memory, if that takes a quarter of the budget."""
-        if self._at_hand or len(self.source.weights) > self._rows_in_budget:
+        if self._treated_in_memory or len(self.source.weights) > self._rows_in_budget:
             return self
         x = self.source.collect(partial(treated_block, self._treat), self._treat.width)
         return Library(replace(self.source, x=x))
@@ -68,12 +68,12 @@ class Library:
     def predict(self, model: LocalModel, queries: Floats, neighbours: Neighbours) -> Floats:
         """The responses (Q, M) of treated queries, each from its own neighbours.
 
-        A library that is not at hand is read once for as many queries as the budget allows.
+        A lazy or untreated library is read once for as many queries as the budget allows.
         """
         rows = neighbours.rows
         y = self.source.y[rows]
         weights = neighbours.weights(by_distance=model.weighted) * self.source.weights[rows]
-        if self._at_hand:
+        if self._treated_in_memory:
             return _in_batches(model, self.source.x, rows, y, weights, queries)
         parts = []
         for at in in_pieces(np.arange(len(rows)), max(self._rows_in_budget // rows.shape[1], 1)):
@@ -89,7 +89,7 @@ class Library:
         return self.treat or untreated(self.source.x.shape[-1])
 
     @property
-    def _at_hand(self) -> bool:
+    def _treated_in_memory(self) -> bool:
         return self.treat is None and not self.source.lazy
 
     @property

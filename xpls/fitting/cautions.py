@@ -1,4 +1,4 @@
-"""Warnings for when validation flatters, or a fit is worse than it need be.
+"""Warnings for when validation is optimistic, or a fit is worse than it need be.
 
 Each must be rare on sound data, and says what to do.
 """

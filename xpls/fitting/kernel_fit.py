@@ -146,8 +146,8 @@ def _exact(problem: Problem, options: KernelOptions) -> KernelFit:
     tuned = judge.tune(np.concatenate(grid[:, np.array(sizes) - 1]))
     width, size = divmod(tuned.setting, len(sizes))
     final = _final(linear, options.n_scores, gammas[width], sizes[size])
-    blind = judge.blind(tuned.predictions)
-    return replace(final, errors=KernelErrors(gammas, judge.rmse(grid), blind, judge.rmse(blind)))
+    nested = judge.nested(tuned.predictions)
+    return replace(final, errors=KernelErrors(gammas, judge.rmse(grid), nested, judge.rmse(nested)))
 
 
 def _final(linear: LinearFolds, n_scores: int | None, gamma: float, size: int) -> KernelFit:

@@ -1,4 +1,4 @@
-"""Many variants of one fit on the same folds: the studies' one door into the engine.
+"""Many variants of one fit on the same folds: the studies' only entry to the engine.
 
 The variants may differ in their pretreatment, in their bands, or in the order of their responses.
 Only this file knows how they share work, by moments already measured or by being fitted together.

@@ -113,7 +113,7 @@ def autofit(
             "neither None nor sequential."
         )
     given = {name: replace(spec, preprocess=spec.steps.then(steps)) for name, steps in own.items()}
-    # Steps along a spectrum bear on how x is read, so the roles are settled with some at hand.
+    # Steps along a spectrum bear on how x is read, so the roles are settled with such steps.
     with_steps = max(given.values(), key=lambda one: len(one.steps.placed), default=spec)
     problem = _read(pose(with_steps.supervised_roles(data, x, y), spec), given)
     specs = given or suited_specs(spec, problem.bind(spec.steps)[1])

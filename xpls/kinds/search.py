@@ -52,7 +52,7 @@ class Found:
     """The outcome of a search."""
 
     candidates: list[Candidate]
-    members: dict[str, xr.Dataset]  # by the candidate's name, the weightiest first
+    members: dict[str, xr.Dataset]  # by the candidate's name, the largest weight first
     weights: Floats  # (members, M)
     cv_predictions: Floats  # (N, M)
     n_searched: int
@@ -61,7 +61,7 @@ class Found:
 def search(
     problem: Problem, specs: Mapping[str, FitSpec], contenders: Sequence[Contender]
 ) -> Found:
-    """Try everything on the same folds, and fit those that earn a weight to all the samples."""
+    """Try everything on the same folds, and fit those that get a weight to all the samples."""
     rows = drawn(problem, MOST_SEARCHED)
     few, searched_all = subset(problem, rows), len(rows) == problem.used.sum()
     candidates = _all_tried(few, specs, contenders)
@@ -120,7 +120,7 @@ def _tried(problem: Problem, name: str, contenders: Sequence[Contender]) -> Iter
             yield _skipped(candidate, error)
             continue
         tuned = judge.tune(predictions, standard_errors=1)
-        rmsecv, setting = judge.rmse(judge.blind(tuned.predictions)), settings[tuned.setting]
+        rmsecv, setting = judge.rmse(judge.nested(tuned.predictions)), settings[tuned.setting]
         yield replace(candidate, setting=setting, predictions=tuned.predictions, rmsecv=rmsecv)
 
 
@@ -131,7 +131,7 @@ def _skipped(candidate: Candidate, error: ValueError) -> Candidate:
 
 
 def _best_mix(problem: Problem, candidates: list[Candidate]) -> tuple[list[Candidate], Stack]:
-    """The candidates that earn a weight, and their stack."""
+    """The candidates that get a weight, and their stack."""
     working = {one: one.predictions for one in candidates if one.predictions is not None}
     if not working:
         first = candidates[0]
@@ -146,7 +146,7 @@ def _non_linear(candidates: Iterable[Candidate]) -> list[bool]:
 
 
 def _by_weight(stack: Stack) -> list[int]:
-    """The places of the models that have any weight, the weightiest first."""
+    """The places of the models that have any weight, the largest weight first."""
     total = stack.weights.sum(axis=1)
     return [int(at) for at in np.argsort(-total, kind="stable") if total[at]]
 

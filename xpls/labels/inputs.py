@@ -101,7 +101,7 @@ def raw_axis(fields: Sequence[Field]) -> Axis:
 
 
 def describe(array: xr.DataArray, name: str | None, samples: Samples, counted: Bools) -> Field:
-    """The field of a training variable; only `counted` samples lend a category its levels."""
+    """The field of a training variable; only `counted` samples give a category its levels."""
     if extra := [dim for dim in array.dims if dim not in samples.dims]:
         *first, last = (_along(array, name, dim) for dim in extra)
         return replace(last, first_mode=first[0]) if first else last

@@ -1,4 +1,4 @@
-"""The one door for what is matched to the samples: a name, a DataArray or a Series."""
+"""The one lookup of what is matched to the samples: a name, a DataArray or a Series."""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field

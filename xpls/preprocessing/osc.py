@@ -21,7 +21,7 @@ class OSC(Step):
 
     The weights W are the leading right singular vectors of the centred X once the directions of
     X'Y are taken out, and the scores XW are regressed out of X. All this is learned again in each
-    fold, since an OSC of all the samples would flatter any cross-validation after it.
+    fold, since an OSC of all the samples would make any later cross-validation optimistic.
 
     Parameters
     ----------

@@ -85,7 +85,7 @@ def select_bands(
 ) -> xr.Dataset:
     """Prune the bands round by round, take the round of least RMSECV, and test that honestly.
 
-    The RMSECV along the path flatters, since the bands were chosen on the same samples. So the
+    The RMSECV along the path is too low, since the bands were chosen on the same samples. So the
     whole selection is repeated in outer folds, and a warning says if it does not help there.
 
     Parameters

@@ -104,7 +104,7 @@ def _dataset(real: Outcome, null: Sequence[Outcome]) -> xr.Dataset:
 
 
 def _shuffles(problem: Problem, rng: np.random.Generator) -> tuple[str, Iterator[Ints]]:
-    """How values are shuffled, and for each permutation the row that lends each sample its y."""
+    """How values are shuffled, and for each permutation the row that gives each sample its y."""
     used = np.flatnonzero(problem.used)
     groups = np.arange(len(used)) if problem.folds.groups is None else problem.folds.groups[used]
     group = np.unique(groups, return_inverse=True)[1]
@@ -123,8 +123,8 @@ def _shuffles(problem: Problem, rng: np.random.Generator) -> tuple[str, Iterator
         while True:
             order = np.arange(len(problem.used))
             if within < REPLICATES:
-                lender = rng.permutation(len(sizes))[group]
-                order[used] = used[by_group[starts[lender] + place_in_group % sizes[lender]]]
+                donor = rng.permutation(len(sizes))[group]
+                order[used] = used[by_group[starts[donor] + place_in_group % sizes[donor]]]
             else:
                 order[used[by_group]] = used[np.lexsort((rng.random(len(used)), group))]
             yield order

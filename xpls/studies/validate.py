@@ -51,7 +51,7 @@ def validate(
 ) -> xr.Dataset:
     """Estimate the error of any way of making a model, by repeating all of it in each fold.
 
-    A model's own RMSECV flatters once it has chosen among pretreatments, bands or sizes. Here
+    A model's own RMSECV is too low once it has chosen among pretreatments, bands or sizes. Here
     the samples that are predicted have had no part in any choice.
 
     Parameters

@@ -76,7 +76,7 @@ def biplot(
         ``y_``; under a ``y_transform`` those ticks are unevenly spaced. ``coefficient_points``
         (wavelength, component), with ``coefficient_ticks`` and ``coefficient_tick_points`` along
         the responses' axes. ``quality`` is the paper's ratio of uncentred sums of squares, which
-        flatters, and is NaN for a model centred on set points; ``centred_quality`` is the share
+        is too high, and NaN for a model centred on set points; ``centred_quality`` is the share
         of the variance of X and Y, as the model scales them.
 
     Examples
